@@ -1,0 +1,1 @@
+"""The standalone deployment. The wheel installs it as ``tenantry``, so imports are relative."""

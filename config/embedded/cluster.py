@@ -1,0 +1,167 @@
+"""Creating a PostgreSQL cluster and running its server, never as root."""
+
+import os
+import pwd
+import shutil
+import signal
+import subprocess
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from ..orphans import signal_when_orphaned
+from . import DATABASE, PORT, ROLE, SUPERUSER, ServerError
+from .binaries import copy_binaries
+from .layout import Layout
+from .runtime import SOCKET_FOLDER
+
+BOOTSTRAP = f"""\
+CREATE ROLE {ROLE} LOGIN NOSUPERUSER NOBYPASSRLS
+CREATE DATABASE {DATABASE} OWNER {ROLE}
+"""
+NOT_DURABLE = {"fsync": "off", "synchronous_commit": "off", "full_page_writes": "off"}
+# initdb puts its own path between double quotes in a shell command.
+SHELL_CHARACTERS = frozenset('"$`\\')
+FIRST_VERSION_WITH_BUILTIN_LOCALE = 17
+
+
+class Cluster:
+    def __init__(
+        self, layout: Layout, *, binaries: Path, runtime: Path, lock: int, durable: bool
+    ) -> None:
+        self.layout = layout
+        self.runtime = runtime
+        self.lock = lock
+        self.durable = durable
+        self.stand_in = _unprivileged_user() if os.geteuid() == 0 else None
+        self.binaries = binaries
+        if not self._runs_in_place():
+            self.binaries = copy_binaries(binaries, runtime / "binaries")
+
+    def create(self) -> None:
+        """Build the cluster under another name, so that one that exists is always complete."""
+        unfinished = self.layout.unfinished_cluster
+        shutil.rmtree(unfinished, ignore_errors=True)
+        unfinished.mkdir(mode=0o700)
+        options = [f"--username={SUPERUSER}", "--auth=reject", "--encoding=UTF8", *self._locale()]
+        if not self.durable:
+            options.append("--no-sync")
+        self._run("initdb", unfinished, options)
+        single_user = ["--single", *self._settings(exit_on_error="on"), "postgres"]
+        self._run("postgres", unfinished, single_user, script=BOOTSTRAP)
+        unfinished.rename(self.layout.cluster)
+
+    def start(self) -> subprocess.Popen[str]:
+        sockets = self.runtime / SOCKET_FOLDER
+        self._hand_over(sockets)
+        self._admit_only_this_user()
+        settings = self._settings(
+            listen_addresses="",
+            port=str(PORT),
+            unix_socket_directories=f'"{sockets}"',
+            unix_socket_permissions="0700",
+            log_checkpoints="off",
+        )
+        return self._spawn("postgres", self.layout.cluster, settings)
+
+    def _settings(self, **settings: str) -> list[str]:
+        if not self.durable:
+            settings |= NOT_DURABLE
+        return [f"--{name}={value}" for name, value in settings.items()]
+
+    def _locale(self) -> list[str]:
+        version = subprocess.check_output([self.binaries / "postgres", "--version"], text=True)
+        if int(version.split()[2].partition(".")[0]) < FIRST_VERSION_WITH_BUILTIN_LOCALE:
+            return ["--locale=C.UTF-8"]
+        # Knows Unicode's cases, and keeps indexes valid when the data moves to another system.
+        return ["--locale=C", "--locale-provider=builtin", "--builtin-locale=C.UTF-8"]
+
+    def _admit_only_this_user(self) -> None:
+        # Written at every start, because the folder may have changed hands since the last.
+        user = pwd.getpwuid(os.geteuid()).pw_name
+        files = {
+            "pg_hba.conf": "local all all peer map=owner\n",
+            "pg_ident.conf": "".join(f'owner "{user}" {role}\n' for role in (ROLE, SUPERUSER)),
+        }
+        for name, text in files.items():
+            # Replaced by renaming: root must not write through a link in another user's folder.
+            draft = self.layout.folder / name
+            draft.write_text(text)
+            self._hand_over(draft)
+            draft.replace(self.layout.cluster / name)
+
+    def _runs_in_place(self) -> bool:
+        if SHELL_CHARACTERS.intersection(str(self.binaries)):
+            return False
+        try:
+            command = [str(self.binaries / "initdb"), "--version"]
+            return subprocess.run(command, capture_output=True, **self._identity()).returncode == 0
+        except PermissionError:
+            return False
+
+    def _run(self, program: str, data: Path, arguments: list[str], script: str = "") -> None:
+        process = self._spawn(program, data, arguments)
+        process.communicate(script)
+        if process.returncode != 0:
+            raise ServerError(last_complaint(self.layout.log))
+
+    def _spawn(self, program: str, data: Path, arguments: list[str]) -> subprocess.Popen[str]:
+        self._hand_over(data)
+        # A copied folder may have lost the mode that PostgreSQL insists on.
+        data.chmod(0o700)
+        with self._way_into(data) as (path, descriptors):
+            return subprocess.Popen(
+                [self.binaries / program, *arguments],
+                env={"PATH": os.defpath, "LC_ALL": "C", "TZ": "UTC", "PGDATA": path},
+                cwd=self.runtime,
+                stdin=subprocess.PIPE,
+                stdout=subprocess.DEVNULL,
+                text=True,
+                pass_fds=[self.lock, *descriptors],
+                preexec_fn=signal_when_orphaned(signal.SIGINT),
+                **self._identity(),
+            )
+
+    @contextmanager
+    def _way_into(self, data: Path) -> Iterator[tuple[str, list[int]]]:
+        """Yield a path by which PostgreSQL reaches ``data``, and the descriptors it relies on."""
+        if self.stand_in is None:
+            yield str(data), []
+            return
+        if not Path("/proc/self/fd").is_dir():
+            raise ServerError("root needs Linux's /proc for it, so run as an ordinary user")
+        # A path through an open descriptor skips the folders above, which can then stay closed.
+        descriptor = os.open(data, os.O_RDONLY)
+        try:
+            yield f"/proc/self/fd/{descriptor}", [descriptor]
+        finally:
+            os.close(descriptor)
+
+    def _identity(self) -> dict[str, Any]:
+        if self.stand_in is None:
+            return {}
+        return {"user": self.stand_in.pw_uid, "group": self.stand_in.pw_gid, "extra_groups": []}
+
+    def _hand_over(self, path: Path) -> None:
+        if self.stand_in is None or path.stat().st_uid == self.stand_in.pw_uid:
+            return
+        # The top goes last, so that an interrupted hand-over is taken up again.
+        for entry in (*path.rglob("*"), path):
+            os.chown(entry, self.stand_in.pw_uid, self.stand_in.pw_gid, follow_symlinks=False)
+
+
+def last_complaint(log: Path) -> str:
+    lines = log.read_text(errors="replace").splitlines()[-10:]
+    for line in reversed(lines):
+        for marker in ("FATAL:", "PANIC:", "error:"):
+            if marker in line:
+                return line.partition(marker)[2].strip()
+    return lines[-1].strip() if lines else "it stopped without a message"
+
+
+def _unprivileged_user() -> pwd.struct_passwd:
+    for name in ("postgres", "nobody", "daemon"):
+        with suppress(KeyError):
+            return pwd.getpwnam(name)
+    raise ServerError("it cannot run as root, and there is no user postgres, nobody or daemon")
