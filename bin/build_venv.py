@@ -5,6 +5,7 @@ import hashlib
 import os
 import subprocess
 import sys
+import sysconfig
 import venv
 from importlib.util import find_spec
 from pathlib import Path
@@ -15,8 +16,11 @@ VENV = ROOT / ".venv"
 PYTHON = VENV / "bin" / "python"
 # Written last, so an interrupted build has none.
 STAMP = VENV / "built-from"
-# Debian and Ubuntu split ensurepip from Python and keep pip's wheel here.
-SYSTEM_WHEELS = Path("/usr/share/python-wheels")
+PIP_WHEEL_FOLDERS = (
+    Path(sysconfig.get_path("stdlib")) / "ensurepip" / "_bundled",
+    # Linux distributions move the wheel out of the standard library.
+    Path(sysconfig.get_config_var("WHEEL_PKG_DIR") or "/usr/share/python-wheels"),
+)
 
 
 def fingerprint() -> str:
@@ -28,15 +32,14 @@ def is_current() -> bool:
     return PYTHON.exists() and STAMP.exists() and STAMP.read_text() == fingerprint()
 
 
-def pip_command() -> list[str | Path]:
-    if find_spec("ensurepip"):
-        ensurepip = subprocess.run([PYTHON, "-m", "ensurepip"], capture_output=True)
-        if ensurepip.returncode == 0:
-            return [PYTHON, "-m", "pip"]
-    if wheel := max(SYSTEM_WHEELS.glob("pip-*.whl"), default=None):
-        return [PYTHON, wheel / "pip"]
+def pip_install() -> list[str | Path]:
+    """The start of a command that installs into the new environment."""
+    # Running pip from its wheel is quicker than ensurepip, and works where that is missing.
+    for folder in PIP_WHEEL_FOLDERS:
+        if wheel := max(folder.glob("pip-*.whl"), default=None):
+            return [PYTHON, wheel / "pip", "install", wheel]
     if find_spec("pip"):
-        return [sys.executable, "-m", "pip", "--python", PYTHON]
+        return [sys.executable, "-m", "pip", "--python", PYTHON, "install"]
     sys.exit(f"{sys.executable} has no pip. On Debian or Ubuntu: apt install python3-venv")
 
 
@@ -48,7 +51,7 @@ def build() -> None:
     # Compiling every module in advance would double the wait; Python caches those it imports.
     compiling = [] if sys.dont_write_bytecode else ["--no-compile"]
     install = subprocess.run(
-        [*pip_command(), "install", "-qq", "--no-deps", *compiling, "--requirement", LOCK_FILE],
+        [*pip_install(), "-qq", "--no-deps", *compiling, "--requirement", LOCK_FILE],
         env={**os.environ, "PIP_DISABLE_PIP_VERSION_CHECK": "1"},
         stdout=sys.stderr,
     )

@@ -5,10 +5,11 @@ import signal
 import sys
 from importlib import import_module
 
+import django
 import psycopg
 from django.core.exceptions import ImproperlyConfigured
 from django.core.management import execute_from_command_line
-from django.db import OperationalError
+from django.db import OperationalError, connection
 
 from .embedded import ServerError
 
@@ -16,9 +17,8 @@ from .embedded import ServerError
 def main() -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", f"{__package__}.settings")
     try:
-        # Django would hide a refusal by the settings behind "Unknown command".
-        if not any(argument.startswith("--settings") for argument in sys.argv):
-            import_module(os.environ["DJANGO_SETTINGS_MODULE"])
+        if not any(argument.startswith(("--settings", "--pythonpath")) for argument in sys.argv):
+            _fail_early(sys.argv[1:])
         execute_from_command_line(sys.argv)
     except KeyboardInterrupt:
         sys.exit(128 + signal.SIGINT)
@@ -26,6 +26,16 @@ def main() -> None:
         if "--traceback" in sys.argv:
             raise
         sys.exit(_one_line(error))
+
+
+def _fail_early(arguments: list[str]) -> None:
+    # Django would hide a refusal by the settings behind "Unknown command".
+    import_module(os.environ["DJANGO_SETTINGS_MODULE"])
+    # The worker's own pool bypasses the backend's check of the role, and retries for 30 seconds.
+    if arguments[:1] == ["procrastinate"] and not {"-h", "--help"}.intersection(arguments):
+        django.setup()
+        connection.ensure_connection()
+        connection.close()
 
 
 def _one_line(error: Exception) -> str:
