@@ -34,7 +34,7 @@ class Cluster:
         self.runtime = runtime
         self.lock = lock
         self.durable = durable
-        self.stand_in = _unprivileged_user() if os.geteuid() == 0 else None
+        self.stand_in = _unprivileged_user(layout.folder) if os.geteuid() == 0 else None
         self.binaries = binaries
         if not self._runs_in_place():
             self.binaries = copy_binaries(binaries, runtime / "binaries")
@@ -160,7 +160,11 @@ def last_complaint(log: Path) -> str:
     return lines[-1].strip() if lines else "it stopped without a message"
 
 
-def _unprivileged_user() -> pwd.struct_passwd:
+def _unprivileged_user(folder: Path) -> pwd.struct_passwd:
+    # One command under sudo must not take the cluster away from the user who owns the folder.
+    if owner := folder.stat().st_uid:
+        with suppress(KeyError):
+            return pwd.getpwuid(owner)
     for name in ("postgres", "nobody", "daemon"):
         with suppress(KeyError):
             return pwd.getpwnam(name)
