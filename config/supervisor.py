@@ -32,6 +32,7 @@ class Supervisor:
         self._children: dict[str, subprocess.Popen[bytes]] = {}
         self._watched: dict[str, Callable[[], bool]] = {}
         self._stop_requests = 0
+        self._grace_seconds = STOP_SECONDS
 
     def __enter__(self) -> Self:
         on_stop_signal(self._request_stop)
@@ -41,7 +42,7 @@ class Supervisor:
         children = self._children.values()
         for child in children:
             child.terminate()
-        deadline = time.monotonic() + STOP_SECONDS
+        deadline = time.monotonic() + self._grace_seconds
         # A second Ctrl-C means that the operator will not wait for requests and jobs to end.
         while self._stop_requests < 2 and time.monotonic() < deadline:
             if all(child.poll() is not None for child in children):
@@ -64,7 +65,7 @@ class Supervisor:
         )
 
     def watch(self, name: str, is_running: Callable[[], bool]) -> None:
-        """Treat the end of something that is not our child like the death of one."""
+        """Stop too when this ends: something the children need, but not one of them."""
         self._watched[name] = is_running
 
     def keeps_running(self) -> bool:
@@ -74,6 +75,8 @@ class Supervisor:
             return False
         for name, is_running in self._watched.items():
             if not is_running():
+                # The children cannot finish their work without it, and would only keep retrying.
+                self._grace_seconds = 1
                 raise CommandError(f"The {name} stopped, so Tenantry has stopped too.")
         for name, child in self._children.items():
             if (status := child.poll()) is not None:
