@@ -1,0 +1,54 @@
+"""The one access function, and the registries through which higher apps supply its rules."""
+
+from .actors import (
+    Actor,
+    ActorKind,
+    actor_for_token,
+    actor_of,
+    register_token_reader,
+    register_user_reader,
+)
+from .audit import authorize, note_entry
+from .decisions import ANY_WORKSPACE, Decision, Standing, Workspaces
+from .permissions import (
+    Kind,
+    Permission,
+    clean_patterns,
+    covers,
+    permission_named,
+    register_permission,
+    registered_permissions,
+)
+from .rules import AccessRule, reachable_tenants, register_rule, standing, standings
+from .ways import Holding, Rule, Source, Way
+
+__all__ = [
+    "ANY_WORKSPACE",
+    "AccessRule",
+    "Actor",
+    "ActorKind",
+    "Decision",
+    "Holding",
+    "Kind",
+    "Permission",
+    "Rule",
+    "Source",
+    "Standing",
+    "Way",
+    "Workspaces",
+    "actor_for_token",
+    "actor_of",
+    "authorize",
+    "clean_patterns",
+    "covers",
+    "note_entry",
+    "permission_named",
+    "reachable_tenants",
+    "register_permission",
+    "register_rule",
+    "register_token_reader",
+    "register_user_reader",
+    "registered_permissions",
+    "standing",
+    "standings",
+]

@@ -1,0 +1,228 @@
+"""From an actor's ways into a tenant to a yes or a no. Nothing here touches the database."""
+
+import logging
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from enum import Enum
+from uuid import UUID
+
+from django.utils.translation import gettext as _
+
+from ..errors import Forbidden, NotFound
+from ..isolation.scopes import LIVE_STATUSES, Barriers, Scope, subtree_scope, tenant_scope
+from ..models import Tenant
+from ..request_ids import request_id
+from .actors import Actor
+from .permissions import Kind, Permission, covers, is_business, permission_named
+from .ways import Holding, Rule, Way
+
+logger = logging.getLogger("tenantry.access")
+
+_BARRIERS = {Kind.METADATA: Barriers.BRIDGES, Kind.AUDIT: Barriers.AUDIT}
+_HELD_IN_WORKSPACES = ("Workspace.List", "Workspace.Get")
+
+
+class _Any(Enum):
+    WORKSPACE = "any"
+
+
+# Asks whether the actor holds a permission anywhere in the tenant; the caller must then keep to
+# Decision.workspace_uuids.
+ANY_WORKSPACE = _Any.WORKSPACE
+Workspaces = UUID | _Any | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Decision:
+    actor: Actor
+    tenant_uuid: UUID
+    permission: Permission
+    way: Way | None = None
+    tenant: Tenant | None = None
+    subtree: bool = False
+    statuses: tuple[str, ...] = LIVE_STATUSES
+    workspace_uuids: frozenset[UUID] | None = None  # None: the whole tenant
+    reasons: tuple[str, ...] = ()
+
+    def __bool__(self) -> bool:
+        return self.allowed
+
+    @property
+    def allowed(self) -> bool:
+        return self.way is not None
+
+    @property
+    def rule(self) -> Rule | None:
+        return self.way.rule if self.way else None
+
+    @property
+    def subject_tenant_uuid(self) -> UUID | None:
+        return self.way.subject_uuid if self.way else None
+
+    @property
+    def barriers(self) -> Barriers:
+        if self.rule == Rule.SYSTEM:
+            return Barriers.NONE
+        return _BARRIERS.get(self.permission.kind, Barriers.ALL)
+
+    @property
+    def scope(self) -> Scope:
+        """The scope to enter in order to act on this decision."""
+        if self.tenant is None:
+            raise self.refusal()
+        if self.subtree:
+            return subtree_scope(self.tenant, barriers=self.barriers, statuses=self.statuses)
+        return tenant_scope(self.tenant)
+
+    def only(self, statuses: Iterable[str]) -> "Decision":
+        """The same decision over those tenants of the subtree that have one of the statuses."""
+        return replace(self, statuses=tuple(s for s in self.statuses if s in statuses))
+
+    def refusal(self) -> Forbidden:
+        """Reads the same whether or not the tenant exists."""
+        if self.subtree:
+            message = _("You do not have the permission %s over this tenant's subtree.")
+        else:
+            message = _("You do not have the permission %s in this tenant.")
+        return Forbidden(message % self.permission.name)
+
+    def log(self) -> None:
+        """Write a denial, or a decision under the system or trust rule, to the structured log."""
+        if self.rule in (Rule.MEMBER, Rule.ANCESTOR):
+            return
+        actor = self.actor
+        fields = {
+            "allowed": self.allowed,
+            "permission": self.permission.name,
+            "rule": self.rule,
+            "accountUuid": actor.account_uuid,
+            "identityUuid": self.way.identity_uuid if self.way else actor.identity_uuid,
+            "subjectTenantUuid": self.subject_tenant_uuid or actor.bound_tenant_uuid,
+            "contextTenantUuid": self.tenant_uuid,
+            "client": actor.client or actor.via,
+            "issuer": actor.issuer or None,
+            "reasons": self.reasons,
+            "requestId": request_id(),
+        }
+        logger.log(
+            logging.INFO if self.allowed else logging.WARNING,
+            "%s %s for %s in %s",
+            self.permission.name,
+            f"allowed by the {self.rule} rule" if self.allowed else "denied",
+            actor.uuid or actor.kind,
+            self.tenant_uuid,
+            extra={"decision": fields},
+        )
+
+
+@dataclass(frozen=True)
+class Standing:
+    """Every way that an actor has into one tenant, as of one statement."""
+
+    actor: Actor
+    tenant_uuid: UUID
+    tenant: Tenant | None
+    ways: tuple[Way, ...]
+
+    @property
+    def open_ways(self) -> list[Way]:
+        return [way for way in self.ways if not way.closed()]
+
+    @property
+    def is_system(self) -> bool:
+        return self.way_by(Rule.SYSTEM) is not None
+
+    def way_by(self, rule: Rule) -> Way | None:
+        return next((way for way in self.open_ways if way.rule == rule), None)
+
+    def may(self, permission: str, *, subtree: bool = False, workspace: Workspaces = None) -> bool:
+        return self.decide(permission, subtree=subtree, workspace=workspace).allowed
+
+    def require(
+        self, permission: str, *, subtree: bool = False, workspace: Workspaces = None
+    ) -> Decision:
+        if self.tenant is None and self.is_system:
+            raise NotFound(_("There is no such tenant."))
+        decision = self.decide(permission, subtree=subtree, workspace=workspace)
+        if not decision:
+            decision.log()
+            raise decision.refusal()
+        return decision
+
+    def decide(
+        self, permission: str, *, subtree: bool = False, workspace: Workspaces = None
+    ) -> Decision:
+        wanted = permission_named(permission)
+        denial = Decision(
+            actor=self.actor, tenant_uuid=self.tenant_uuid, permission=wanted, subtree=subtree
+        )
+        if self.tenant is None:
+            return replace(denial, reasons=("There is no such tenant.",))
+        reasons = []
+        partial = None
+        for way in self.ways:
+            label = f"{way.rule} ({way.subject_name})"
+            if reason := way.closed() or way.stops(wanted):
+                reasons.append(f"{label}: {reason}")
+                continue
+            held = self._holdings(way, wanted, subtree, workspace)
+            if not held:
+                reach = " with subtree reach" if subtree or way.rule == Rule.ANCESTOR else ""
+                reasons.append(f"{label}: nothing held there gives {wanted.name}{reach}.")
+                continue
+            given = f"{label}: {held[0].name} gives {wanted.name}."
+            allowed = replace(denial, way=way, tenant=self.tenant, reasons=(given,))
+            inside = frozenset(h.workspace_uuid for h in held if h.workspace_uuid)
+            if any(holding.workspace_uuid is None for holding in held):
+                return allowed
+            partial = replace(allowed, workspace_uuids=inside)
+        return partial or replace(denial, reasons=tuple(reasons) or ("No rule gives a way in.",))
+
+    def _holdings(
+        self, way: Way, wanted: Permission, subtree: bool, workspace: Workspaces
+    ) -> list[Holding]:
+        if wanted.decide and way.rule != Rule.SYSTEM:
+            verdict = wanted.decide(self.actor, self.tenant, way)
+            # The function has judged this tenant alone, so it cannot speak for a subtree.
+            if verdict is False or subtree:
+                return []
+            if verdict:
+                return [Holding("its own rule", (wanted.name,))]
+        if not (is_business(wanted.domain) or wanted.name in _HELD_IN_WORKSPACES):
+            workspace = None
+        return [
+            holding
+            for holding in way.holdings
+            if covers(holding.permissions, wanted.name)
+            and (holding.subtree or not subtree)
+            and (workspace is ANY_WORKSPACE or holding.workspace_uuid in (None, workspace))
+        ]
+
+    def require_to_grant(
+        self, patterns: Iterable[str], *, subtree: bool = False, workspace_uuid: UUID | None = None
+    ) -> None:
+        """Nobody grants more than they hold."""
+        # A way that a barrier stops holds nothing that could be passed on.
+        ways = [way for way in self.open_ways if not way.stops(Permission(name="Data.Get"))]
+        for pattern in patterns:
+            if not any(
+                way.can_pass_on(pattern, subtree=subtree, workspace_uuid=workspace_uuid)
+                for way in ways
+            ):
+                if subtree:
+                    message = _(
+                        "You cannot grant %s over the subtree, as you do not hold it there."
+                    )
+                else:
+                    message = _("You cannot grant %s, as you do not hold it yourself.")
+                raise self.deny(pattern, message % pattern, code="exceeds-own-permissions")
+
+    def deny(self, permission: str, reason: str, *, code: str = "") -> Forbidden:
+        """Log a denial that rests on more than a permission, and return the error to raise."""
+        Decision(
+            actor=self.actor,
+            tenant_uuid=self.tenant_uuid,
+            permission=Permission(name=permission),
+            reasons=(reason,),
+        ).log()
+        return Forbidden(reason, code=code)

@@ -1,0 +1,24 @@
+"""The API speaks camelCase. Only field names are translated, never the keys of users' own JSON."""
+
+import re
+from typing import Any
+
+from rest_framework import serializers
+
+
+def camel(name: str) -> str:
+    return re.sub(r"(?<=[a-z0-9])_([a-z])", lambda match: match[1].upper(), name)
+
+
+class Serializer(serializers.Serializer[Any]):
+    """Declare fields in snake_case; they are sent and received in camelCase."""
+
+    def get_fields(self) -> dict[str, Any]:
+        renamed = {}
+        for name, field in super().get_fields().items():
+            if isinstance(field, serializers.SerializerMethodField):
+                field.method_name = field.method_name or f"get_{name}"
+            elif camel(name) != name and field.source is None:
+                field.source = name
+            renamed[camel(name)] = field
+        return renamed

@@ -1,0 +1,33 @@
+import json
+from typing import IO, Any
+
+from django.utils.translation import gettext as _
+from rest_framework import parsers
+
+from ..conf import setting
+from ..errors import Invalid, TooLarge
+from ..validation import MAX_JSON_DEPTH, check_json
+
+
+def read_body(stream: IO[bytes]) -> bytes:
+    limit = setting("MAX_BODY_BYTES")
+    body = stream.read(limit + 1)
+    if len(body) > limit:
+        raise TooLarge(_("A request body may have at most %d bytes.") % limit)
+    return body
+
+
+def parse_json(body: bytes) -> Any:
+    try:
+        value = json.loads(body)
+    except RecursionError:
+        raise Invalid(_("JSON may nest at most %d levels deep.") % MAX_JSON_DEPTH) from None
+    except ValueError as error:
+        raise Invalid(_("The body is not JSON: %s") % error, code="malformed-json") from None
+    check_json(value)
+    return value
+
+
+class JSONParser(parsers.JSONParser):
+    def parse(self, stream: IO[Any], media_type: Any = None, parser_context: Any = None) -> Any:
+        return parse_json(read_body(stream))

@@ -1,0 +1,78 @@
+"""What the OpenAPI document says beyond what drf-spectacular finds by itself."""
+
+from typing import Any
+
+from drf_spectacular import openapi
+from drf_spectacular.extensions import OpenApiAuthenticationExtension
+from drf_spectacular.utils import OpenApiParameter
+from rest_framework import serializers
+
+from .naming import Serializer, camel
+from .problems import MEDIA_TYPE
+
+
+class ProblemSerializer(Serializer):
+    type = serializers.CharField()
+    title = serializers.CharField()
+    status = serializers.IntegerField()
+    code = serializers.CharField()
+    detail = serializers.CharField()
+    errors = serializers.DictField(  # type: ignore[assignment]
+        child=serializers.ListField(child=serializers.CharField()), required=False
+    )
+
+
+class AutoSchema(openapi.AutoSchema):
+    def get_response_serializers(self) -> Any:
+        status, returns, many = self._answer() or (None, None, False)
+        if status is None:
+            status = {"POST": 201, "PUT": 204, "DELETE": 204}.get(self.method, 200)
+        body = None if status == 204 else returns or self._get_serializer()
+        if many and isinstance(body, type):
+            body = body(many=True)
+        problems = {(code, MEDIA_TYPE): ProblemSerializer for code in ("4XX", "503")}
+        return {status: body, **problems}
+
+    def get_override_parameters(self) -> list[Any]:
+        if not (self._is_list_view() and getattr(self.view, "lists_subtree", False)):
+            return []
+        return [
+            OpenApiParameter("mode", enum=["root_only", "subtree"]),
+            OpenApiParameter("tenantStatus", enum=["active", "suspended"], many=True),
+        ]
+
+    def get_tags(self) -> list[str]:
+        return [getattr(self.view, "tag", None) or self.view.basename]  # type: ignore[attr-defined]
+
+    def get_operation_id(self) -> str:
+        return camel(f"{self.view.basename}_{self.view.action}".replace("-", "_"))  # type: ignore[attr-defined]
+
+    def get_filter_backends(self) -> list[Any]:
+        return super().get_filter_backends() if self.view.action == "list" else []  # type: ignore[attr-defined]
+
+    def _is_list_view(self, serializer: Any = None) -> bool:
+        if isinstance(serializer, type) and issubclass(serializer, ProblemSerializer):
+            return False
+        if isinstance(serializer, ProblemSerializer):
+            return False
+        answer = self._answer()
+        return bool(answer[2]) if answer else self.view.action == "list"  # type: ignore[attr-defined]
+
+    def _answer(self) -> tuple[int, Any, bool] | None:
+        return getattr(getattr(self.view, self.view.action), "answer", None)  # type: ignore[attr-defined]
+
+
+class BearerScheme(OpenApiAuthenticationExtension):
+    target_class = "tenants.api.authentication.BearerAuthentication"
+    name = "bearer"
+
+    def get_security_definition(self, auto_schema: Any) -> dict[str, str]:
+        return {"type": "http", "scheme": "bearer"}
+
+
+class SessionScheme(OpenApiAuthenticationExtension):
+    target_class = "tenants.api.authentication.SessionAuthentication"
+    name = "session"
+
+    def get_security_definition(self, auto_schema: Any) -> dict[str, str]:
+        return {"type": "apiKey", "in": "cookie", "name": "sessionid"}

@@ -1,0 +1,77 @@
+from typing import Any
+
+from rest_framework import mixins
+
+from .. import services
+from ..access import reachable_tenants, registered_permissions
+from ..lookup import look_up_tenant
+from ..models import Event, Tenant
+from . import serializers as s
+from .endpoints import endpoint
+from .filters import EventFilter, TenantFilter
+from .viewsets import ApiViewSet, TenantViewSet
+
+
+class TenantsViewSet(mixins.ListModelMixin, ApiViewSet):
+    """The tenants whose metadata the caller may read."""
+
+    tag = "tenants"
+    queryset = Tenant.objects.none()
+    serializer_class = s.TenantSerializer
+    filterset_class = TenantFilter
+    ordering = ["name_key"]
+    ordering_fields = {"name": "name_key", "createdAt": "created_at", "updatedAt": "updated_at"}
+
+    def get_queryset(self) -> Any:
+        tenants = reachable_tenants(self.actor)
+        return (
+            tenants
+            if self.request.query_params.get("status")
+            else tenants.exclude(status="deleted")
+        )
+
+    @endpoint(body=s.NewTenantSerializer, status=201)
+    def create(self, **body: Any) -> Tenant:
+        """Provision a tenant, or found a bridge."""
+        return services.create_tenant(actor=self.actor, **body)
+
+
+class OneTenantViewSet(TenantViewSet):
+    tag = "tenants"
+    serializer_class = s.TenantSerializer
+    permission_domain = "Tenant"
+
+    @endpoint()
+    def retrieve(self) -> Tenant:
+        return Tenant.objects.get(pk=self.tenant_uuid)
+
+
+class LookupViewSet(ApiViewSet):
+    tag = "tenants"
+
+    @endpoint(query=s.LookupQuery, returns=s.TenantNameSerializer)
+    def retrieve(self, name: str) -> Tenant:
+        """Find a partner by its exact name. For administrators, and rate-limited."""
+        return look_up_tenant(actor=self.actor, name=name)
+
+
+class EventViewSet(mixins.ListModelMixin, TenantViewSet):
+    """The tenant's log, newest first."""
+
+    tag = "tenants"
+    queryset = Event.objects.all()
+    serializer_class = s.EventSerializer
+    permission_domain = "Event"
+    filterset_class = EventFilter
+    ordering = ["-id"]
+    ordering_fields = {"createdAt": "id", "type": "type"}
+
+
+class PermissionViewSet(ApiViewSet):
+    tag = "people"
+    filter_backends = []
+
+    @endpoint(returns=s.PermissionSerializer, many=True)
+    def list(self) -> Any:
+        """The registry of permissions."""
+        return registered_permissions()

@@ -1,0 +1,37 @@
+from importlib import import_module
+from typing import Any
+
+from django.apps import AppConfig, apps
+from django.db import router
+from django.db.models.signals import post_migrate
+
+from . import SYSTEM_TENANT_NAME, SYSTEM_TENANT_UUID
+
+
+class TenantsConfig(AppConfig):
+    name = "tenants"
+    default_auto_field = "django.db.models.BigAutoField"
+    # Each Tenantry app names its routes and admin pages, so a project includes them all at once.
+    tenantry_urls = "tenants.api.urls"
+    tenantry_pages = "tenants.admin.console"
+
+    def ready(self) -> None:
+        for module in ("isolation.checks", "permissions"):
+            import_module(f"tenants.{module}")
+        post_migrate.connect(_ensure_system_tenant, sender=self)
+
+
+def _ensure_system_tenant(sender: AppConfig, using: str, **kwargs: Any) -> None:
+    """Done here, not in a migration, so that it is also there after `flush`."""
+    try:
+        tenant = kwargs.get("apps", apps).get_model("tenants", "Tenant")
+    except LookupError:
+        return
+    if router.allow_migrate_model(using, tenant):
+        fields = {
+            "name": SYSTEM_TENANT_NAME,
+            "name_key": "system",
+            "type": "system",
+            "parent": None,
+        }
+        tenant.objects.using(using).get_or_create(pk=SYSTEM_TENANT_UUID, defaults=fields)

@@ -1,0 +1,123 @@
+"""The frame of every write: one transaction that locks, authorises, saves and records.
+
+Two locks, always in this order. The access lock is one advisory lock for the installation: a
+change holds it shared, or exclusively if it can close a way into another tenant, so nothing slips
+in through a way that is closing. Then the tenant's own row, which puts its changes in single file.
+"""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from enum import Enum, auto
+from typing import Any
+from uuid import UUID
+
+from django.db import connection, transaction
+from django.db.utils import IntegrityError
+from django.utils.translation import gettext as _
+from psycopg.errors import UniqueViolation
+
+from .access import Actor, Rule, Standing, Way, Workspaces, standing
+from .errors import Conflict, Duplicate, NotFound
+from .events import append, new_event
+from .isolation.scopes import TenantRef, tenant_scope, uuid_of
+from .models import Event, Tenant
+from .request_ids import one_request
+
+ACCESS_LOCK = 7310589519413408377  # the tree's triggers take it too
+
+
+class Lock(Enum):
+    NONE = auto()  # business data, whose rows are lock enough
+    TENANT = auto()
+    CLOSING = auto()
+
+
+@dataclass
+class Change:
+    """One authorised write in progress. Signal handlers record their own events through it."""
+
+    actor: Actor
+    tenant: Tenant
+    standing: Standing
+    way: Way | None
+
+    @property
+    def by_system(self) -> bool:
+        return self.standing.is_system
+
+    @property
+    def outsider_uuid(self) -> UUID | None:
+        """The tenant that the actor came from, if as an ancestor or a delegate."""
+        outside = self.way and self.way.rule in (Rule.ANCESTOR, Rule.TRUST)
+        return self.way.subject_uuid if self.way and outside else None
+
+    def event(self, tenant: TenantRef, type: str, data: dict[str, Any]) -> Event:
+        """An unsaved event, for `events.append` to write with others."""
+        return new_event(self.actor, self.way, uuid_of(tenant), type, data)
+
+    def record(self, type: str, data: dict[str, Any], *, also: Iterable[TenantRef] = ()) -> None:
+        """Append an event to this tenant's log, and to those of the others it concerns."""
+        uuids = dict.fromkeys([self.tenant.pk, *map(uuid_of, also)])
+        append([self.event(uuid, type, data) for uuid in uuids])
+
+
+@contextmanager
+def change(
+    actor: Actor,
+    permission: str | None,
+    tenant: TenantRef,
+    *,
+    lock: Lock = Lock.TENANT,
+    lock_tenant: TenantRef | None = None,
+    workspace: Workspaces = None,
+    even_if_deleted: bool = False,
+) -> Iterator[Change]:
+    """Run a write in the tenant's scope.
+
+    With no permission, the caller must itself check that the actor acts on its own behalf. A step
+    in a relation names in `lock_tenant` the one tenant that both sides lock.
+    """
+    with one_request(), _duplicates_refused(), transaction.atomic():
+        take_lock(lock, lock_tenant or tenant)
+        found = standing(actor, tenant)
+        way = None
+        if permission:
+            decision = found.require(permission, workspace=workspace)
+            decision.log()
+            way = decision.way
+        if found.tenant is None:
+            raise NotFound(_("There is no such tenant."))
+        if permission and found.tenant.is_deleted and not even_if_deleted:
+            raise Conflict(_("This tenant is deleted. Restore it first."), code="tenant-deleted")
+        with tenant_scope(found.tenant):
+            yield Change(actor, found.tenant, found, way)
+
+
+def take_lock(lock: Lock, tenant: TenantRef) -> None:
+    """Call inside a transaction, before reading what the lock protects."""
+    with connection.cursor() as cursor:
+        if lock == Lock.CLOSING:
+            cursor.execute("SELECT pg_advisory_xact_lock(%s)", [ACCESS_LOCK])
+        elif lock == Lock.TENANT:
+            cursor.execute(
+                "SELECT FROM tenants_tenant WHERE uuid = %s "
+                "AND (SELECT pg_advisory_xact_lock_shared(%s)) IS NOT NULL FOR NO KEY UPDATE",
+                [uuid_of(tenant), ACCESS_LOCK],
+            )
+
+
+@contextmanager
+def _duplicates_refused() -> Iterator[None]:
+    """Services look for duplicates first, but cannot see another tenant's UUIDs or a racing row."""
+    try:
+        yield
+    except IntegrityError as error:
+        if not isinstance(cause := error.__cause__, UniqueViolation):
+            raise
+        constraint = cause.diag.constraint_name or ""
+        if constraint.endswith("_name_is_unique"):
+            raise Duplicate(_("This name is taken."), code="name-taken", field="name") from error
+        if constraint.endswith("_pkey"):
+            raise Duplicate(_("This UUID is already in use.")) from error
+        raise Duplicate(_("This already exists.")) from error

@@ -1,0 +1,25 @@
+"""Settings that a project may override, each as TENANTRY_<NAME>."""
+
+from typing import Any
+
+from django.conf import settings
+
+DEFAULTS: dict[str, Any] = {
+    "BASE_URL": "",
+    "INVITATION_DAYS": 14,
+    "MAX_BODY_BYTES": 1024 * 1024,
+    "MAX_DEPTH": 100,
+    "RATES": {},
+}
+
+# name: (how many, in how many seconds)
+RATES: dict[str, tuple[int, int]] = {
+    "failed-token": (60, 60),
+    "invitation": (500, 3600),
+    "invitation-mail": (5, 3600),
+    "tenant-lookup": (30, 60),
+}
+
+
+def setting(name: str) -> Any:
+    return getattr(settings, f"TENANTRY_{name}", DEFAULTS[name])

@@ -1,0 +1,56 @@
+"""Appends to tenants' logs. Services reach this through Change.record."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+from uuid import UUID, uuid4
+
+from rest_framework.utils.encoders import JSONEncoder
+
+from .isolation import unscoped
+from .models import Event
+from .request_ids import request_id
+from .signals import events_recorded
+
+if TYPE_CHECKING:
+    from .access import Actor, Way
+
+# The rule of a step that needs no permission: one taken on the actor's own account or invitation.
+OWN_BEHALF = "self"
+
+
+def new_event(
+    actor: Actor, way: Way | None, tenant_uuid: UUID, type: str, data: dict[str, Any]
+) -> Event:
+    who = {
+        "kind": actor.kind,
+        "accountUuid": actor.account_uuid,
+        "identityUuid": way.identity_uuid if way else actor.identity_uuid,
+        "email": actor.label if actor.is_person else None,
+        "name": actor.label,
+        "via": actor.via,
+    }
+    return Event(
+        tenant_id=tenant_uuid,
+        type=type,
+        data=_plain(data),
+        actor=_plain(who),
+        actor_uuid=actor.uuid,
+        subject_tenant_uuid=way.subject_uuid if way else None,
+        rule=way.rule if way else OWN_BEHALF,
+        request_id=request_id() or uuid4().hex,
+    )
+
+
+def append(events: Sequence[Event]) -> None:
+    if not events:
+        return
+    with unscoped(reason="an event that concerns two tenants is written in both"):
+        Event.objects.bulk_create(events, batch_size=2000)
+    events_recorded.send(Event, events=events)
+
+
+def _plain(value: dict[str, Any]) -> Any:
+    return json.loads(json.dumps(value, cls=JSONEncoder))

@@ -1,0 +1,179 @@
+"""System checks for the ways in which a project can weaken isolation."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from django.apps import AppConfig, apps
+from django.core import checks
+from django.db import DEFAULT_DB_ALIAS, connections, models, router
+from django.db.migrations.executor import MigrationExecutor
+
+from .backend.base import DatabaseWrapper
+from .errors import PrivilegedRole
+from .fields import is_tenant_owned, references
+from .scopes import TENANT_MODEL
+
+Messages = list[checks.CheckMessage]
+
+_UNGUARDED = """
+    SELECT name FROM unnest(%s::text[]) name JOIN pg_class c ON c.oid = to_regclass(name)
+    WHERE c.relkind IN ('r', 'p') AND NOT tenantry_is_guarded(c.oid)
+"""
+
+# A partition is read without its parent's policy, a materialized view stores what it read, and a
+# plain view reads as its owner.
+_WAYS_AROUND = """
+    WITH RECURSIVE derived(oid) AS (
+        SELECT polrelid FROM pg_policy WHERE polname = 'tenantry_select'
+        UNION
+        SELECT next.oid FROM derived JOIN (
+            SELECT inhrelid, inhparent FROM pg_inherits
+            UNION ALL
+            SELECT r.ev_class, d.refobjid FROM pg_rewrite r
+            JOIN pg_depend d ON d.classid = 'pg_rewrite'::regclass AND d.objid = r.oid
+        ) next(oid, source) ON next.source = derived.oid
+    )
+    SELECT c.oid::regclass::text, c.relkind FROM derived
+    JOIN pg_class c USING (oid) JOIN pg_roles owner ON owner.oid = c.relowner
+    WHERE CASE c.relkind
+        WHEN 'm' THEN true
+        WHEN 'v' THEN (owner.rolsuper OR owner.rolbypassrls) AND NOT EXISTS (
+            SELECT FROM pg_options_to_table(c.reloptions)
+            WHERE CASE WHEN option_name = 'security_invoker' THEN option_value::boolean END)
+        ELSE c.oid IN (SELECT inhrelid FROM pg_inherits) AND NOT tenantry_is_guarded(c.oid)
+    END
+"""
+_WAY_AROUND_HINTS = {
+    "m": "A materialized view has no policy. Use a plain view, or a TenantModel filled by a job.",
+    "v": "Its owner ignores policies. Change the owner, or set security_invoker on the view.",
+}
+
+
+def _models(app_configs: Sequence[AppConfig] | None) -> Iterator[type[models.Model]]:
+    for app in app_configs or apps.get_app_configs():
+        yield from (model for model in app.get_models() if not model._meta.proxy)
+
+
+@checks.register()
+def check_engine(**kwargs: Any) -> Messages:
+    """Checks the default database and any other alias for it, such as a replica."""
+    default = connections[DEFAULT_DB_ALIAS].settings_dict["NAME"]
+    return [
+        checks.Error(
+            f"The database {alias!r} does not send the tenant scope.",
+            hint=f"Set DATABASES[{alias!r}]['ENGINE'] = 'tenants.isolation.backend'.",
+            id="tenantry.E001",
+        )
+        for alias in connections
+        if connections[alias].settings_dict["NAME"] == default
+        and not isinstance(connections[alias], DatabaseWrapper)
+    ]
+
+
+@checks.register(checks.Tags.models)
+def check_uniqueness(app_configs: Sequence[AppConfig] | None = None, **kwargs: Any) -> Messages:
+    return [
+        checks.Error(
+            f"{what} is unique across tenants, so one tenant can block and detect another's rows.",
+            hint="Use a UniqueConstraint whose first field is 'tenant'.",
+            obj=model,
+            id="tenantry.E004",
+        )
+        for model in _models(app_configs)
+        if is_tenant_owned(model)
+        for what, names in _unique_sets(model)
+        if not names & _fields_that_fix_the_tenant(model)
+    ]
+
+
+def _fields_that_fix_the_tenant(model: type[models.Model]) -> set[str]:
+    keys = references(model)
+    return {"tenant", "tenant_id", *(f.name for f in keys), *(f.attname for f in keys)}
+
+
+def _unique_sets(model: type[models.Model]) -> Iterator[tuple[str, set[str]]]:
+    for field in model._meta.local_fields:
+        generated = isinstance(field, models.UUIDField | models.AutoField)
+        if field.unique and not (field.primary_key and generated):
+            columns = getattr(field, "field_names", [field.name])
+            yield f"The field {field.name!r}", set(columns)
+    for together in model._meta.unique_together:
+        yield f"unique_together {tuple(together)}", set(together)
+    for constraint in model._meta.constraints:
+        if isinstance(constraint, models.UniqueConstraint):
+            parts = [
+                e.expression if isinstance(e, models.OrderBy) else e for e in constraint.expressions
+            ]
+            named = {part.name for part in parts if isinstance(part, models.F)}  # type: ignore[attr-defined]
+            yield f"The constraint {constraint.name!r}", {*constraint.fields, *named}
+
+
+@checks.register(checks.Tags.models)
+def check_ownership(app_configs: Sequence[AppConfig] | None = None, **kwargs: Any) -> Messages:
+    return [
+        checks.Error(
+            f"{model._meta.label} refers to tenant data through {field.name!r}, "
+            "but its table has no policy.",
+            hint="Make it a TenantModel. If its rows span tenants, set spans_tenants = True on "
+            "the model and guard them with authorize().",
+            obj=model,
+            id="tenantry.E007",
+        )
+        for model in _models(app_configs)
+        if not is_tenant_owned(model) and not getattr(model, "spans_tenants", False)
+        for field in model._meta.local_fields
+        if field in references(model)
+        or (
+            isinstance(field.related_model, type)
+            and field.related_model._meta.label == TENANT_MODEL
+        )
+    ]
+
+
+@checks.register(checks.Tags.database)
+def check_database(databases: Sequence[str] | None = None, **kwargs: Any) -> Messages:
+    messages: Messages = []
+    for alias in databases or ():
+        if isinstance(connections[alias], DatabaseWrapper):
+            try:
+                messages.extend(_check_tables(alias))
+            except PrivilegedRole as error:
+                messages.append(checks.Error(str(error), id="tenantry.E002"))
+    return messages
+
+
+def _check_tables(alias: str) -> Iterator[checks.CheckMessage]:
+    connection = connections[alias]
+    executor = MigrationExecutor(connection)
+    plan = executor.migration_plan(executor.loader.graph.leaf_nodes())
+    # An error here would block the very migration that guards the table.
+    pending = {migration.app_label for migration, _ in plan}
+    if "tenants" in pending:
+        return
+    owned = {
+        connection.ops.quote_name(model._meta.db_table): model
+        for model in apps.get_models(include_auto_created=True)
+        if is_tenant_owned(model)
+        and model._meta.app_label not in pending
+        and router.allow_migrate_model(alias, model)
+    }
+    if not owned:
+        return
+    with connection.cursor() as cursor:
+        cursor.execute(_UNGUARDED, [list(owned)])
+        for (table,) in cursor.fetchall():
+            yield checks.Error(
+                f"The table {table} lacks its forced row-level policies, or has a permissive "
+                "policy besides them.",
+                hint="Run makemigrations and migrate. If the policies were changed by hand, drop "
+                f"any permissive one and run: SELECT tenantry_guard('{table}');",
+                obj=owned[table],
+                id="tenantry.E003",
+            )
+        cursor.execute(_WAYS_AROUND)
+        for name, kind in cursor.fetchall():
+            yield checks.Error(
+                f"{name} shows a guarded table's rows without its policy.",
+                hint=_WAY_AROUND_HINTS.get(kind, f"Run: SELECT tenantry_guard('{name}');"),
+                id="tenantry.E008",
+            )

@@ -1,0 +1,30 @@
+from django.core.exceptions import ImproperlyConfigured
+
+
+class NoTenantScope(RuntimeError):
+    """Tenant-owned rows were used while no scope was active."""
+
+    def __init__(self, what: str) -> None:
+        super().__init__(what)
+
+    def __str__(self) -> str:
+        return (
+            f"{self.args[0]} belongs to tenants, and no tenant is in scope. "
+            "Use tenant_scope(), subtree_scope() or unscoped(reason=...)."
+        )
+
+
+class WrongTenant(RuntimeError):
+    """A row was written that the active scope may not write."""
+
+
+class PrivilegedRole(ImproperlyConfigured):
+    """The database role ignores row-level security."""
+
+    def __init__(self, role: str) -> None:
+        super().__init__(
+            f"The database role {role!r} is a superuser or has BYPASSRLS, so PostgreSQL would "
+            "show it every tenant's rows. Make an ordinary role and connect as that: "
+            "CREATE ROLE tenantry LOGIN NOSUPERUSER NOBYPASSRLS PASSWORD '...'; "
+            "CREATE DATABASE tenantry OWNER tenantry;"
+        )

@@ -1,0 +1,120 @@
+"""The fields that mark a table as tenant-owned. Migrations freeze them for the backend."""
+
+from __future__ import annotations
+
+from typing import Any, TypeVar
+from uuid import UUID
+
+from django.core import checks
+from django.db import models
+
+from .errors import NoTenantScope, WrongTenant
+from .scopes import TENANT_MODEL, current_scope, uuid_of
+
+_ST = TypeVar("_ST", contravariant=True)
+_GT = TypeVar("_GT", covariant=True)
+
+
+class _TenantLeadingKey(models.ForeignKey[_ST, _GT]):
+    """A foreign key whose index the backend makes, with the tenant as its first column."""
+
+    defaults: dict[str, Any] = {}
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **{**self.defaults, **kwargs})
+
+    def deconstruct(self) -> Any:
+        name, path, args, kwargs = super().deconstruct()
+        for option, default in self.defaults.items():
+            if option in kwargs and kwargs[option] == default:
+                del kwargs[option]
+            elif option not in kwargs:
+                kwargs[option] = getattr(self, option, None)
+        return name, path.replace(".isolation.fields.", ".isolation."), args, kwargs
+
+
+class TenantField(_TenantLeadingKey[_ST, _GT]):
+    """The owner of a row. A table that has this field has a forced row-level policy."""
+
+    defaults = {"db_index": False, "editable": False, "blank": True}
+
+    def __init__(self, to: Any = TENANT_MODEL, on_delete: Any = None, **kwargs: Any) -> None:
+        kwargs.setdefault("related_name", "+")
+        super().__init__(to, on_delete or models.DO_NOTHING, **kwargs)
+
+    def pre_save(self, model_instance: models.Model, add: bool) -> UUID:
+        return self.stamp(model_instance)
+
+    def stamp(self, row: models.Model) -> UUID:
+        """Give a row with no tenant to the scope's, and refuse one that the scope cannot write."""
+        scope = current_scope()
+        if scope is None:
+            raise NoTenantScope(row._meta.label)
+        owner = getattr(row, self.attname)
+        if owner is None:
+            if scope.tenant_uuid is None:
+                raise WrongTenant(f"An unscoped write of {row._meta.label} must name its tenant.")
+            setattr(row, self.attname, scope.tenant_uuid)
+            return scope.tenant_uuid
+        owner = uuid_of(owner)
+        if scope.tenant_uuid not in (None, owner):
+            raise WrongTenant(
+                f"This {row._meta.label} belongs to tenant {owner}, "
+                f"but the scope writes only {scope.tenant_uuid}."
+            )
+        return owner
+
+    def check(self, **kwargs: Any) -> list[checks.CheckMessage]:
+        errors = super().check(**kwargs)
+        if self.name != "tenant" or self.column != "tenant_id":
+            message = "A TenantField must be named 'tenant' and use the column 'tenant_id'."
+            errors.append(checks.Error(message, obj=self, id="tenantry.E005"))
+        return errors
+
+
+class TenantForeignKey(_TenantLeadingKey[_ST, _GT]):
+    """A reference to a row of the same tenant, kept by a key on (tenant, column) alone.
+
+    A plain ForeignKey between tenant-owned models gets that key too, beside its own key and index.
+    """
+
+    defaults = {"db_index": False, "db_constraint": False}
+
+    def check(self, **kwargs: Any) -> list[checks.CheckMessage]:
+        errors = super().check(**kwargs)
+        if isinstance(self.remote_field.model, str):
+            return errors
+        if not (is_tenant_owned(self.model) and is_tenant_owned(self.remote_field.model)):
+            errors.append(
+                checks.Error(
+                    "A TenantForeignKey joins two tenant-owned models.",
+                    hint="Make both a TenantModel, or use a plain ForeignKey.",
+                    obj=self,
+                    id="tenantry.E006",
+                )
+            )
+        return errors
+
+
+def own_tenant_field(model: type[models.Model]) -> TenantField[Any, Any] | None:
+    """The tenant field in the model's own table."""
+    concrete = model._meta.concrete_model or model
+    return next((f for f in concrete._meta.local_fields if isinstance(f, TenantField)), None)
+
+
+def references(model: type[models.Model]) -> list[models.ForeignKey[Any, Any]]:
+    """The foreign keys from the model's own table to tenant-owned tables."""
+    return [
+        field
+        for field in model._meta.local_fields
+        if isinstance(field, models.ForeignKey)
+        and not isinstance(field.remote_field.model, str)
+        and is_tenant_owned(field.remote_field.model)
+    ]
+
+
+def is_tenant_owned(model: type[models.Model]) -> bool:
+    """True for a model with a tenant field, and for a join table that Django made for one."""
+    if model._meta.auto_created:
+        return bool(references(model))
+    return any(isinstance(field, TenantField) for field in model._meta.fields)

@@ -1,0 +1,77 @@
+"""Background jobs that run as the tenant that queued them."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+from uuid import UUID
+
+from django.db import DEFAULT_DB_ALIAS, close_old_connections, connection
+from procrastinate import RetryStrategy
+from procrastinate.contrib.django import app
+from procrastinate.jobs import Job
+from procrastinate.retry import RetryDecision
+
+from .isolation import NoTenantScope, current_tenant_uuid, tenant_scope
+from .isolation.scopes import no_scope
+from .models import Tenant
+from .request_ids import one_request
+
+
+class TenantNotActive(Exception):
+    """A job's tenant was suspended or deleted after the job was queued."""
+
+
+class _BackOff(RetryStrategy):
+    def get_retry_decision(self, *, exception: BaseException, job: Job) -> RetryDecision | None:
+        if isinstance(exception, TenantNotActive):
+            return None
+        return super().get_retry_decision(exception=exception, job=job)
+
+
+@contextmanager
+def job_context() -> Iterator[None]:
+    """What a request gets from Django and our middleware: a live connection, an id, no scope."""
+    # Run inside a caller's transaction, as in a test, the connection is not ours to close.
+    tidy = close_old_connections if not connection.in_atomic_block else lambda: None
+    tidy()
+    try:
+        with no_scope(), one_request():
+            yield
+    finally:
+        tidy()
+
+
+class TenantJob:
+    def __init__(self, function: Callable[..., None], options: dict[str, Any]) -> None:
+        self.function = function
+
+        def run(tenant_uuid: str, **kwargs: Any) -> None:
+            with job_context():
+                tenant = Tenant.objects.using(DEFAULT_DB_ALIAS).filter(pk=tenant_uuid).first()
+                if tenant is None or not tenant.is_active:
+                    raise TenantNotActive(f"Tenant {tenant_uuid} is not active.")
+                with tenant_scope(tenant):
+                    function(**kwargs)
+
+        options.setdefault("name", f"{function.__module__}.{function.__name__}")
+        options.setdefault("retry", _BackOff(max_attempts=8, exponential_wait=4))
+        self.task = app.task(**options)(run)
+
+    def __call__(self, **kwargs: Any) -> None:
+        self.function(**kwargs)
+
+    def defer(self, **kwargs: Any) -> None:
+        """Queue a run for the tenant in scope. It commits with the surrounding transaction."""
+        if (uuid := current_tenant_uuid()) is None:
+            raise NoTenantScope(f"The job {self.task.name}")
+        self.defer_each([(uuid, kwargs)])
+
+    def defer_each(self, runs: Iterable[tuple[UUID, dict[str, Any]]]) -> None:
+        """Queue runs for several tenants in one statement."""
+        if batch := [{**kwargs, "tenant_uuid": str(uuid)} for uuid, kwargs in runs]:
+            self.task.batch_defer(*batch)
+
+
+def tenant_job(**options: Any) -> Callable[[Callable[..., None]], TenantJob]:
+    """Declare a job. The options are those of a procrastinate task."""
+    return lambda function: TenantJob(function, options)

@@ -1,0 +1,32 @@
+"""Where pages are. An admin page of a tenant is the same page under /tenants/<uuid>."""
+
+import re
+from typing import Any
+from uuid import UUID
+
+from django.urls import get_script_prefix, reverse
+
+from .conf import setting
+
+UUID_PATTERN = r"[0-9a-fA-F]{8}(?:-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}"
+_TENANT_PREFIX = re.compile(rf"tenants/{UUID_PATTERN}/$")
+
+
+def site_prefix() -> str:
+    return _TENANT_PREFIX.sub("", get_script_prefix())
+
+
+def site_path(name: str, *args: Any) -> str:
+    """The path of a named page outside any tenant."""
+    return site_prefix() + reverse(name, args=args).removeprefix(get_script_prefix())
+
+
+def tenant_path(tenant_uuid: UUID | str, name: str = "tenantry:index", *args: Any) -> str:
+    """The path of a named admin page inside a tenant."""
+    page = reverse(name, args=args).removeprefix(get_script_prefix())
+    return f"{site_prefix()}tenants/{tenant_uuid}/{page}"
+
+
+def absolute(path: str) -> str:
+    """For mail, which must not take its host from a request."""
+    return str(setting("BASE_URL")).rstrip("/") + path

@@ -1,0 +1,57 @@
+import json
+import logging
+from argparse import ArgumentParser
+from typing import Any
+from uuid import UUID
+
+from django.core.management.base import BaseCommand, CommandError
+from rest_framework.utils.encoders import JSONEncoder
+
+from ..access import Actor
+from ..errors import Refusal
+from ..models import Tenant
+from ..request_ids import one_request
+from ..validation import is_storable, name_key
+
+
+class OperatorCommand(BaseCommand):
+    """A command that acts as an audited operator, and fails in one line."""
+
+    prints_data = True
+
+    @property
+    def actor(self) -> Actor:
+        return Actor.operator(f"manage.py {type(self).__module__.rpartition('.')[2]}")
+
+    def create_parser(self, *args: Any, **kwargs: Any) -> Any:
+        parser: ArgumentParser = super().create_parser(*args, **kwargs)
+        if self.prints_data:
+            parser.add_argument("--json", action="store_true", help="Print the result as JSON.")
+        return parser
+
+    def execute(self, *args: Any, **options: Any) -> Any:
+        self.as_json = options.get("json", False)
+        # The event log has the record; on a terminal, decisions would bury the command's own words.
+        decisions = logging.getLogger("tenantry.access")
+        was_disabled, decisions.disabled = decisions.disabled, options.get("verbosity", 1) < 2
+        try:
+            with one_request():
+                return super().execute(*args, **options)
+        except Refusal as refusal:
+            raise CommandError(refusal.detail) from refusal
+        finally:
+            decisions.disabled = was_disabled
+
+    def report(self, text: str, data: Any) -> None:
+        self.stdout.write(json.dumps(data, cls=JSONEncoder, indent=2) if self.as_json else text)
+
+
+def find_tenant(name_or_uuid: str) -> Tenant:
+    try:
+        tenant = Tenant.objects.filter(pk=UUID(name_or_uuid.strip())).first()
+    except ValueError:
+        key = name_key(name_or_uuid)
+        tenant = Tenant.objects.filter(name_key=key).first() if is_storable(key) else None
+    if tenant is None:
+        raise CommandError(f"There is no tenant {name_or_uuid!r}.")
+    return tenant

@@ -1,0 +1,159 @@
+from copy import deepcopy
+from typing import Any, Self
+from uuid import uuid4
+
+from django.db import models
+from django.db.models import F, Q
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from .. import SYSTEM_TENANT_NAME, SYSTEM_TENANT_UUID
+from ..validation import MAX_NAME_LENGTH, name_key
+
+
+class TenantType(models.TextChoices):
+    REGULAR = "regular", _("Regular")
+    BRIDGE = "bridge", _("Bridge")
+    SYSTEM = "system", _("System")
+
+
+class TenantStatus(models.TextChoices):
+    ACTIVE = "active", _("Active")
+    SUSPENDED = "suspended", _("Suspended")
+    DELETED = "deleted", _("Deleted")
+
+
+class Tenant(models.Model):
+    """An organisation, a bridge between organisations, or the system itself."""
+
+    Type = TenantType
+    Status = TenantStatus
+    spans_tenants = True
+
+    uuid = models.UUIDField(primary_key=True, default=uuid4)
+    name = models.CharField(max_length=MAX_NAME_LENGTH)
+    name_key = models.TextField(editable=False)
+    type = models.CharField(max_length=10, choices=TenantType, default=TenantType.REGULAR)
+    parent = models.ForeignKey(
+        "self", models.PROTECT, null=True, default=SYSTEM_TENANT_UUID, related_name="children"
+    )
+    status = models.CharField(max_length=10, choices=TenantStatus, default=TenantStatus.ACTIVE)
+    self_managed = models.BooleanField(default=False)
+    audit_visible_to_ancestors = models.BooleanField(default=False)
+    attributes = models.JSONField(default=dict, blank=True)
+    external_id = models.TextField(blank=True)
+    provisioned_via = models.CharField(max_length=10, default="command")
+    created_at = models.DateTimeField(default=timezone.now)
+    updated_at = models.DateTimeField(auto_now=True)
+    deleted_at = models.DateTimeField(null=True, blank=True)
+    status_before_deletion = models.CharField(max_length=10, blank=True)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(fields=["name_key"], name="tenant_name_is_unique"),
+            models.CheckConstraint(
+                name="system_tenant_is_fixed",
+                condition=Q(
+                    uuid=SYSTEM_TENANT_UUID,
+                    type="system",
+                    parent__isnull=True,
+                    name=SYSTEM_TENANT_NAME,
+                    status="active",
+                    self_managed=False,
+                )
+                | (~Q(uuid=SYSTEM_TENANT_UUID) & Q(type__in=["regular", "bridge"])),
+            ),
+            models.CheckConstraint(
+                name="tenant_tree_has_one_root",
+                condition=Q(parent__isnull=False) | Q(uuid=SYSTEM_TENANT_UUID),
+            ),
+            models.CheckConstraint(name="tenant_is_not_its_parent", condition=~Q(parent=F("uuid"))),
+            models.CheckConstraint(
+                name="bridge_is_self_managed_under_the_root",
+                condition=~Q(type="bridge") | Q(parent=SYSTEM_TENANT_UUID, self_managed=True),
+            ),
+            models.CheckConstraint(
+                name="tenant_status_is_known", condition=Q(status__in=TenantStatus.values)
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+    def save(self, **kwargs: Any) -> None:
+        """Write only what this instance changed, so a stale one cannot undo a move."""
+        self.name_key = name_key(self.name)
+        stored = getattr(self, "_stored", None)
+        if kwargs.get("update_fields"):
+            kwargs["update_fields"] = {*kwargs["update_fields"], "updated_at"}
+            if "name" in kwargs["update_fields"]:
+                kwargs["update_fields"].add("name_key")
+        elif stored is not None and not self._state.adding:
+            now = self._loaded_values()
+            changed = [name for name in now if name not in stored or stored[name] != now[name]]
+            kwargs["update_fields"] = {*changed, "updated_at"}
+        super().save(**kwargs)
+        self._remember(kwargs.get("update_fields"))
+
+    @classmethod
+    def from_db(cls, *args: Any, **kwargs: Any) -> Self:
+        tenant = super().from_db(*args, **kwargs)
+        tenant._remember(None)
+        return tenant
+
+    def refresh_from_db(self, using: Any = None, fields: Any = None, **kwargs: Any) -> None:  # type: ignore[override]
+        super().refresh_from_db(using, fields, **kwargs)
+        self._remember(fields)
+
+    @property
+    def is_active(self) -> bool:
+        return self.status == TenantStatus.ACTIVE
+
+    @property
+    def is_deleted(self) -> bool:
+        return self.status == TenantStatus.DELETED
+
+    @property
+    def is_bridge(self) -> bool:
+        return self.type == TenantType.BRIDGE
+
+    @property
+    def is_system(self) -> bool:
+        return self.pk == SYSTEM_TENANT_UUID
+
+    def _loaded_values(self) -> dict[str, Any]:
+        values = self.__dict__
+        return {f.attname: values[f.attname] for f in self._meta.fields if f.attname in values}
+
+    def _remember(self, fields: Any) -> None:
+        values = self._loaded_values()
+        if fields is not None:
+            names = {*fields, *(f"{name}_id" for name in fields)}
+            values = {name: value for name, value in values.items() if name in names}
+        if "attributes" in values:
+            values["attributes"] = deepcopy(values["attributes"])
+        self._stored: dict[str, Any] = {**getattr(self, "_stored", {}), **values}
+
+
+class Closure(models.Model):
+    """One path in the tree. Database triggers write these rows; nothing else does."""
+
+    spans_tenants = True
+
+    ancestor = models.ForeignKey(Tenant, models.DO_NOTHING, related_name="+", db_index=False)
+    descendant = models.ForeignKey(Tenant, models.DO_NOTHING, related_name="paths", db_index=False)
+    depth = models.IntegerField()
+    barrier = models.SmallIntegerField()
+    descendant_status = models.CharField(max_length=10, choices=TenantStatus)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                name="closure_path_is_unique",
+                fields=["ancestor", "descendant"],
+                include=["barrier", "descendant_status", "depth"],
+            ),
+            models.UniqueConstraint(
+                name="closure_has_one_ancestor_per_depth", fields=["descendant", "depth"]
+            ),
+        ]

@@ -1,0 +1,89 @@
+"""Access does not outlast its source: what an outsider made ends when their way in closes."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from typing import Any
+from uuid import UUID
+
+from django.db.models import Exists, Model, OuterRef, Q, QuerySet
+from django.db.models.functions import Now
+
+from .changes import Change
+from .isolation import tenant_scope
+from .models import Origin
+
+# The rule of an origin that is a person's presence in a bridge.
+BRIDGE = "bridge"
+
+Ender = Callable[[Change, list[UUID], str], None]
+_enders: dict[str, Ender] = {}
+_COPIED = ("rule", "subject_id", "context_id", "identity_uuid", "expires_at")
+
+
+def register_ender(model: type[Model]) -> Callable[[Ender], Ender]:
+    """Name the function `(change, uuids, reason)` that ends a model's rows, in their scope."""
+
+    def register(ender: Ender) -> Ender:
+        _enders[model._meta.label] = ender
+        return ender
+
+    return register
+
+
+def remember(change: Change, made: Model, *, bridges: bool = True) -> None:
+    """Record the ways in by which the actor made something that gives access."""
+    found: set[tuple[Any, ...]] = {
+        (
+            source.rule,
+            source.subject_uuid,
+            change.tenant.pk,
+            source.identity_uuid,
+            source.expires_at,
+        )
+        for source in (change.way.sources() if change.way else ())
+    }
+    if change.actor.identity_uuid:
+        makers = [uuid for uuid in (change.actor.identity_uuid, change.actor.token_uuid) if uuid]
+        found.update(Origin.objects.filter(object_uuid__in=makers).values_list(*_COPIED))
+    Origin.objects.bulk_create(
+        Origin(
+            model=made._meta.label,
+            object_uuid=made.pk,
+            owner=change.tenant,
+            **dict(zip(_COPIED, values, strict=True)),
+        )
+        for values in found
+        if bridges or values[0] != BRIDGE
+    )
+
+
+def forget(model: type[Model], uuids: Iterable[UUID]) -> None:
+    Origin.objects.filter(model=model._meta.label, object_uuid__in=list(uuids)).delete()
+
+
+def lapsed(model: type[Model], field: str = "pk") -> Exists:
+    """True for a row whose source has expired or is suspended, though nothing has ended it yet."""
+    return Exists(
+        Origin.objects.filter(
+            Q(expires_at__lte=Now()) | ~Q(subject__status="active") | _trusting_side_shut(),
+            model=model._meta.label,
+            object_uuid=OuterRef(field),
+        )
+    )
+
+
+def _trusting_side_shut() -> Q:
+    # Suspension shuts out a tenant's members and delegates, but not its ancestors.
+    return ~Q(rule="ancestor") & ~Q(context__status="active")
+
+
+def end(change: Change, origins: QuerySet[Origin], reason: str) -> None:
+    """End everything that depends on these origins. The change must hold the closing lock."""
+    batches: dict[tuple[str, UUID], list[UUID]] = defaultdict(list)
+    for model, owner, uuid in origins.values_list("model", "owner", "object_uuid").distinct():
+        batches[model, owner].append(uuid)
+    for (model, owner), uuids in batches.items():
+        Origin.objects.filter(model=model, object_uuid__in=uuids).delete()
+        if ender := _enders.get(model):
+            with tenant_scope(owner):
+                ender(change, uuids, reason)

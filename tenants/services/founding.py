@@ -1,0 +1,139 @@
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+from uuid import UUID, uuid4
+
+from django.db.models import Max
+from django.utils.translation import gettext as _
+
+from .. import SYSTEM_TENANT_UUID
+from ..access import Actor
+from ..attributes import clean_attributes
+from ..changes import Change, change
+from ..conf import setting
+from ..errors import Conflict, Duplicate, Invalid
+from ..events import append
+from ..isolation.scopes import TenantRef, tenant_scope
+from ..models import Closure, Tenant
+from ..signals import tenant_created, tenants_added
+from ..validation import clean_email, clean_name, name_key
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A tenant that is about to be saved, and the address of its first administrator, if any."""
+
+    tenant: Tenant
+    admin_email: str = ""
+
+
+_founders: dict[str, Callable[..., Tenant]] = {}
+
+
+def register_founder(tenant_type: str, founder: Callable[..., Tenant]) -> None:
+    """Let another app create the tenants of one type. It is called as `create_tenant` is."""
+    _founders[tenant_type] = founder
+
+
+def create_tenant(
+    *,
+    actor: Actor,
+    name: str,
+    type: str = Tenant.Type.REGULAR,
+    parent: TenantRef | None = None,
+    uuid: UUID | None = None,
+    self_managed: bool | None = None,
+    attributes: dict[str, Any] | None = None,
+    admin_email: str = "",
+    home: TenantRef | None = None,
+) -> Tenant:
+    """Provision a tenant with its groups and first administrator. `home` is for a bridge."""
+    if type != Tenant.Type.REGULAR:
+        if type not in _founders:
+            raise Invalid(_("A tenant of type %r cannot be created.") % type, field="type")
+        return _founders[type](
+            actor=actor,
+            name=name,
+            parent=parent,
+            uuid=uuid,
+            self_managed=self_managed,
+            attributes=attributes,
+            admin_email=admin_email,
+            home=home,
+        )
+    with change(actor, "Tenant.Create", parent or SYSTEM_TENANT_UUID) as c:
+        if home:
+            raise Invalid(_("Only a bridge's founder names a home."), field="home")
+        if self_managed and not admin_email and not c.by_system:
+            message = _("A self-managed tenant needs an administrator of its own.")
+            raise Invalid(message, code="administrator-required", field="admin_email")
+        check_room_under(c.tenant)
+        tenant = Tenant(
+            uuid=uuid or uuid4(),
+            name=name,
+            parent=c.tenant,
+            self_managed=bool(self_managed),
+            attributes=attributes or {},
+            provisioned_via=actor.via,
+        )
+        found_tenants(c, [Draft(tenant, admin_email)])
+        return tenant
+
+
+def check_room_under(parent: Tenant, *, levels: int = 1) -> None:
+    if parent.is_bridge:
+        raise Invalid(_("A bridge has no children."), code="bridge-has-no-children", field="parent")
+    if not parent.is_active:
+        raise Conflict(_("%s is not active.") % parent.name, code="tenant-not-active")
+    depth = Closure.objects.filter(descendant=parent).aggregate(depth=Max("depth"))["depth"]
+    if depth + levels > setting("MAX_DEPTH"):
+        message = _("The tree may be at most %d levels deep.") % setting("MAX_DEPTH")
+        raise Invalid(message, code="too-deep", field="parent")
+
+
+def clean_tenant_name(name: str) -> str:
+    name = clean_name(name)
+    if len(name_key(name).encode()) > 2000:
+        raise Invalid(_("This name is too long."), field="name")
+    try:
+        UUID(name)
+    except ValueError:
+        return name
+    raise Invalid(_("A name cannot be a UUID: commands take either."), field="name")
+
+
+def found_tenants(c: Change, drafts: Sequence[Draft]) -> None:
+    """Save tenants in a fixed number of statements. The caller has authorised each parent."""
+    drafts = [_cleaned(draft) for draft in drafts]
+    tenants = [draft.tenant for draft in drafts]
+    if taken := Tenant.objects.filter(name_key__in=[t.name_key for t in tenants]).first():
+        wanted = next(t.name for t in tenants if t.name_key == taken.name_key)
+        raise Duplicate(_("The name %r is taken.") % wanted, code="name-taken", field="name")
+    Tenant.objects.bulk_create(tenants)
+    events = []
+    for tenant in tenants:
+        tenant._remember(None)
+        data = {
+            "tenantUuid": tenant.pk,
+            "name": tenant.name,
+            "type": tenant.type,
+            "parentUuid": tenant.parent_id,
+            "selfManaged": tenant.self_managed,
+            "attributes": tenant.attributes,
+        }
+        # Nothing about a bridge flows to the root, whose log the system's ordinary members read.
+        logs = [tenant.pk] if tenant.is_bridge else [tenant.pk, tenant.parent_id]
+        events += [c.event(log, "TenantCreatedEvent", data) for log in logs if log]
+    append(events)
+    tenants_added.send(Tenant, change=c, drafts=drafts)
+    for tenant in tenants:
+        with tenant_scope(tenant):
+            tenant_created.send(Tenant, tenant=tenant, change=c)
+
+
+def _cleaned(draft: Draft) -> Draft:
+    tenant = draft.tenant
+    tenant.name = clean_tenant_name(tenant.name)
+    tenant.name_key = name_key(tenant.name)
+    tenant.attributes = clean_attributes(tenant.attributes)
+    return Draft(tenant, draft.admin_email and clean_email(draft.admin_email, field="admin_email"))

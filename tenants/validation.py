@@ -1,0 +1,80 @@
+"""Checks on what users type, shared by every service."""
+
+import math
+import unicodedata
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.core.validators import validate_email
+from django.utils.translation import gettext as _
+
+from .errors import Invalid
+
+MAX_NAME_LENGTH = 200
+MAX_EMAIL_LENGTH = 254
+MAX_JSON_DEPTH = 32
+
+
+def name_key(name: str) -> str:
+    """What two names share when a reader would take them for the same."""
+    folded = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", name).casefold())
+    return "".join(c for c in folded if unicodedata.category(c) != "Cf").strip()
+
+
+def clean_text(
+    value: str, *, field: str, required: bool = False, max_length: int = MAX_NAME_LENGTH
+) -> str:
+    """One line of text, without its outer spaces."""
+    text = unicodedata.normalize("NFC", value).strip()
+    if len(text) > max_length:
+        message = _("The %(field)s may have at most %(limit)d characters.")
+        raise Invalid(message % {"field": field, "limit": max_length}, field=field)
+    if any(unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") for c in text):
+        message = _("The %(field)s must be one line, without control characters.")
+        raise Invalid(message % {"field": field}, field=field)
+    if required and not name_key(text):
+        raise Invalid(_("The %(field)s must not be empty.") % {"field": field}, field=field)
+    return text
+
+
+def clean_name(value: str) -> str:
+    return clean_text(value, field="name", required=True)
+
+
+def clean_email(value: str, *, field: str = "email") -> str:
+    """The address in lower case, which is how every address is stored and compared."""
+    email = clean_text(value, field=field, max_length=MAX_EMAIL_LENGTH).lower()
+    try:
+        validate_email(email)
+    except ValidationError:
+        message = _("%(email)r is not an e-mail address.") % {"email": value}
+        raise Invalid(message, field=field) from None
+    return email
+
+
+def check_json(value: Any, *, field: str = "") -> None:
+    """Refuse what PostgreSQL cannot store as JSON, and nesting past the limit."""
+    pending = [(value, 1)]
+    while pending:
+        item, depth = pending.pop()
+        if isinstance(item, dict | list):
+            if depth > MAX_JSON_DEPTH:
+                message = _("JSON may nest at most %d levels deep.") % MAX_JSON_DEPTH
+                raise Invalid(message, field=field)
+            parts = [*item, *item.values()] if isinstance(item, dict) else item
+            pending.extend((part, depth + 1) for part in parts)
+        elif isinstance(item, str):
+            if not is_storable(item):
+                raise Invalid(_("Text may not hold NUL or half of a surrogate pair."), field=field)
+        elif isinstance(item, float):
+            if not math.isfinite(item):
+                raise Invalid(_("Numbers must be finite."), field=field)
+        elif item is not None and not isinstance(item, int):
+            raise Invalid(_("%r is not a JSON value.") % (item,), field=field)
+
+
+def is_storable(text: str) -> bool:
+    try:
+        return b"\0" not in text.encode()
+    except UnicodeEncodeError:
+        return False

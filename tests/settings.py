@@ -1,0 +1,8 @@
+from config.settings import *  # noqa: F403
+from config.settings import INSTALLED_APPS
+
+INSTALLED_APPS = [*INSTALLED_APPS, "tests.testapp"]
+PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+TENANTRY_BASE_URL = "http://testserver"
+# Spares each test client a scan of every static file.
+WHITENOISE_AUTOREFRESH = True
