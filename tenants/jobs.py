@@ -1,10 +1,12 @@
 """Background jobs that run as the tenant that queued them."""
 
+import inspect
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 from uuid import UUID
 
+from asgiref.sync import async_to_sync, iscoroutinefunction
 from django.db import DEFAULT_DB_ALIAS, close_old_connections, connection
 from procrastinate import RetryStrategy
 from procrastinate.contrib.django import app
@@ -42,23 +44,26 @@ def job_context() -> Iterator[None]:
 
 
 class TenantJob:
-    def __init__(self, function: Callable[..., None], options: dict[str, Any]) -> None:
+    def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
+        if "tenant_uuid" in inspect.signature(function).parameters:
+            raise TypeError("A tenant job takes no tenant_uuid: it calls current_tenant_uuid().")
         self.function = function
 
-        def run(tenant_uuid: str, **kwargs: Any) -> None:
+        def run(*context: Any, tenant_uuid: str, **kwargs: Any) -> None:
             with job_context():
                 tenant = Tenant.objects.using(DEFAULT_DB_ALIAS).filter(pk=tenant_uuid).first()
                 if tenant is None or not tenant.is_active:
                     raise TenantNotActive(f"Tenant {tenant_uuid} is not active.")
+                work = async_to_sync(function) if iscoroutinefunction(function) else function
                 with tenant_scope(tenant):
-                    function(**kwargs)
+                    work(*context, **kwargs)
 
         options.setdefault("name", f"{function.__module__}.{function.__name__}")
         options.setdefault("retry", _BackOff(max_attempts=8, exponential_wait=4))
         self.task = app.task(**options)(run)
 
-    def __call__(self, **kwargs: Any) -> None:
-        self.function(**kwargs)
+    def __call__(self, **kwargs: Any) -> Any:
+        return self.function(**kwargs)
 
     def defer(self, **kwargs: Any) -> None:
         """Queue a run for the tenant in scope. It commits with the surrounding transaction."""
@@ -72,6 +77,6 @@ class TenantJob:
             self.task.batch_defer(*batch)
 
 
-def tenant_job(**options: Any) -> Callable[[Callable[..., None]], TenantJob]:
+def tenant_job(**options: Any) -> Callable[[Callable[..., Any]], TenantJob]:
     """Declare a job. The options are those of a procrastinate task."""
     return lambda function: TenantJob(function, options)

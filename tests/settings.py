@@ -1,6 +1,12 @@
 from config.settings import *  # noqa: F403
-from config.settings import INSTALLED_APPS
+from config.settings import DATABASES, INSTALLED_APPS
 
+DATABASES["replica"] = {
+    **DATABASES["default"],
+    "CONN_MAX_AGE": 0,
+    "OPTIONS": {**DATABASES["default"].get("OPTIONS", {})},
+    "TEST": {"MIRROR": "default"},
+}
 INSTALLED_APPS = [*INSTALLED_APPS, "tests.testapp"]
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 TENANTRY_BASE_URL = "http://testserver"

@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from .errors import NoTenantScope, WrongTenant
+from .responses import bind_response
 from .scopes import (
     Barriers,
     Scope,
@@ -28,6 +29,7 @@ __all__ = [
     "TenantModel",
     "TenantQuerySet",
     "WrongTenant",
+    "bind_response",
     "current_scope",
     "current_tenant",
     "current_tenant_uuid",

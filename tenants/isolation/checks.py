@@ -4,13 +4,14 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from django.apps import AppConfig, apps
+from django.contrib.postgres.constraints import ExclusionConstraint
 from django.core import checks
 from django.db import DEFAULT_DB_ALIAS, connections, models, router
 from django.db.migrations.executor import MigrationExecutor
 
 from .backend.base import DatabaseWrapper
-from .errors import PrivilegedRole
-from .fields import is_tenant_owned, references
+from .errors import PresetScope, PrivilegedRole
+from .fields import composite_keys, is_tenant_owned, references
 from .scopes import TENANT_MODEL
 
 Messages = list[checks.CheckMessage]
@@ -18,6 +19,16 @@ Messages = list[checks.CheckMessage]
 _UNGUARDED = """
     SELECT name FROM unnest(%s::text[]) name JOIN pg_class c ON c.oid = to_regclass(name)
     WHERE c.relkind IN ('r', 'p') AND NOT tenantry_is_guarded(c.oid)
+"""
+
+_UNLINKED = """
+    SELECT * FROM unnest(%s::text[], %s::text[], %s::text[], %s::text[])
+        AS key(child, col, parent, target)
+    WHERE tenantry_is_guarded(to_regclass(child)) AND tenantry_is_guarded(to_regclass(parent))
+    AND NOT EXISTS (
+        SELECT FROM pg_constraint
+        WHERE conrelid = to_regclass(child) AND confrelid = to_regclass(parent)
+        AND tenantry_columns(conrelid, conkey) = ARRAY['tenant_id', col]::name[])
 """
 
 # A partition is read without its parent's policy, a materialized view stores what it read, and a
@@ -87,7 +98,7 @@ def check_uniqueness(app_configs: Sequence[AppConfig] | None = None, **kwargs: A
 
 
 def _fields_that_fix_the_tenant(model: type[models.Model]) -> set[str]:
-    keys = references(model)
+    keys = composite_keys(model)
     return {"tenant", "tenant_id", *(f.name for f in keys), *(f.attname for f in keys)}
 
 
@@ -106,6 +117,9 @@ def _unique_sets(model: type[models.Model]) -> Iterator[tuple[str, set[str]]]:
             ]
             named = {part.name for part in parts if isinstance(part, models.F)}  # type: ignore[attr-defined]
             yield f"The constraint {constraint.name!r}", {*constraint.fields, *named}
+        elif isinstance(constraint, ExclusionConstraint):
+            equal = [getattr(e, "name", e) for e, op in constraint.expressions if op == "="]
+            yield f"The constraint {constraint.name!r}", {str(name) for name in equal}
 
 
 @checks.register(checks.Tags.models)
@@ -130,6 +144,24 @@ def check_ownership(app_configs: Sequence[AppConfig] | None = None, **kwargs: An
     ]
 
 
+@checks.register(checks.Tags.models)
+def check_join_tables(app_configs: Sequence[AppConfig] | None = None, **kwargs: Any) -> Messages:
+    return [
+        checks.Error(
+            "This field's join table would use the column 'tenant_id' twice.",
+            hint="Give it a through model that is a TenantModel.",
+            obj=field,
+            id="tenantry.E010",
+        )
+        for model in _models(app_configs)
+        for field in model._meta.local_many_to_many
+        if isinstance(through := field.remote_field.through, type)
+        and through._meta.auto_created
+        and is_tenant_owned(through)
+        and any(column.name == "tenant" for column in through._meta.fields)
+    ]
+
+
 @checks.register(checks.Tags.database)
 def check_database(databases: Sequence[str] | None = None, **kwargs: Any) -> Messages:
     messages: Messages = []
@@ -137,7 +169,7 @@ def check_database(databases: Sequence[str] | None = None, **kwargs: Any) -> Mes
         if isinstance(connections[alias], DatabaseWrapper):
             try:
                 messages.extend(_check_tables(alias))
-            except PrivilegedRole as error:
+            except (PrivilegedRole, PresetScope) as error:
                 messages.append(checks.Error(str(error), id="tenantry.E002"))
     return messages
 
@@ -146,34 +178,61 @@ def _check_tables(alias: str) -> Iterator[checks.CheckMessage]:
     connection = connections[alias]
     executor = MigrationExecutor(connection)
     plan = executor.migration_plan(executor.loader.graph.leaf_nodes())
-    # An error here would block the very migration that guards the table.
+    # An error would block the very migration that puts the fault right.
     pending = {migration.app_label for migration, _ in plan}
-    if "tenants" in pending:
+    if "tenants" in pending or not router.allow_migrate_model(alias, apps.get_model(TENANT_MODEL)):
         return
     owned = {
-        connection.ops.quote_name(model._meta.db_table): model
+        _table(model): model
         for model in apps.get_models(include_auto_created=True)
         if is_tenant_owned(model)
+        and not model._meta.proxy
         and model._meta.app_label not in pending
         and router.allow_migrate_model(alias, model)
     }
-    if not owned:
-        return
     with connection.cursor() as cursor:
-        cursor.execute(_UNGUARDED, [list(owned)])
-        for (table,) in cursor.fetchall():
-            yield checks.Error(
-                f"The table {table} lacks its forced row-level policies, or has a permissive "
-                "policy besides them.",
-                hint="Run makemigrations and migrate. If the policies were changed by hand, drop "
-                f"any permissive one and run: SELECT tenantry_guard('{table}');",
-                obj=owned[table],
-                id="tenantry.E003",
-            )
+        yield from _unguarded(cursor, owned)
+        yield from _unlinked(cursor, owned)
         cursor.execute(_WAYS_AROUND)
         for name, kind in cursor.fetchall():
-            yield checks.Error(
+            yield (checks.Warning if pending else checks.Error)(
                 f"{name} shows a guarded table's rows without its policy.",
                 hint=_WAY_AROUND_HINTS.get(kind, f"Run: SELECT tenantry_guard('{name}');"),
                 id="tenantry.E008",
             )
+
+
+def _table(model: type[models.Model]) -> str:
+    return connections[DEFAULT_DB_ALIAS].ops.quote_name(model._meta.db_table)
+
+
+def _unguarded(cursor: Any, owned: dict[str, type[models.Model]]) -> Iterator[checks.Error]:
+    cursor.execute(_UNGUARDED, [list(owned)])
+    for (table,) in cursor.fetchall():
+        yield checks.Error(
+            f"The table {table} lacks its forced row-level policies, or has a permissive "
+            "policy besides them.",
+            hint="Run makemigrations and migrate. If the policies were changed by hand, drop "
+            f"any permissive one and run: SELECT tenantry_guard('{table}');",
+            obj=owned[table],
+            id="tenantry.E003",
+        )
+
+
+def _unlinked(cursor: Any, owned: dict[str, type[models.Model]]) -> Iterator[checks.Error]:
+    keys = [
+        (table, field.column, _table(field.target_field.model), field.target_field.column)
+        for table, model in owned.items()
+        if model._meta.managed
+        for field in composite_keys(model)
+    ]
+    cursor.execute(_UNLINKED, [[key[part] for key in keys] for part in range(4)])
+    for key in cursor.fetchall():
+        yield checks.Error(
+            f"The column {key[1]!r} lacks its key with the tenant, so it can refer to another "
+            "tenant's row.",
+            hint="Run makemigrations and migrate. If the key was dropped by hand, run: "
+            f"SELECT tenantry_link{key};",
+            obj=owned[key[0]],
+            id="tenantry.E009",
+        )

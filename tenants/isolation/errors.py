@@ -18,6 +18,17 @@ class WrongTenant(RuntimeError):
     """A row was written that the active scope may not write."""
 
 
+class PresetScope(ImproperlyConfigured):
+    """A new connection already has a scope, which statements with none would inherit."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            "The database connection starts with app.tenant_uuid set, so SQL with no scope would "
+            "see rows. Remove it from PGOPTIONS, the connection's options, the role and the "
+            "database."
+        )
+
+
 class PrivilegedRole(ImproperlyConfigured):
     """The database role ignores row-level security."""
 

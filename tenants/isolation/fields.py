@@ -39,6 +39,11 @@ class TenantField(_TenantLeadingKey[_ST, _GT]):
     defaults = {"db_index": False, "editable": False, "blank": True}
 
     def __init__(self, to: Any = TENANT_MODEL, on_delete: Any = None, **kwargs: Any) -> None:
+        if kwargs.get("null"):
+            raise ValueError(
+                "A TenantField cannot be null, because no scope would see such a row. To adopt a "
+                "table, fill a nullable ForeignKey named 'tenant', then alter it to a TenantField."
+            )
         kwargs.setdefault("related_name", "+")
         super().__init__(to, on_delete or models.DO_NOTHING, **kwargs)
 
@@ -93,6 +98,15 @@ class TenantForeignKey(_TenantLeadingKey[_ST, _GT]):
                     id="tenantry.E006",
                 )
             )
+        if hasattr(self.remote_field.on_delete, "on_delete_sql"):
+            errors.append(
+                checks.Error(
+                    "A TenantForeignKey has no key of its own for a database-level on_delete.",
+                    hint="Use CASCADE or SET_NULL, or a plain ForeignKey.",
+                    obj=self,
+                    id="tenantry.E011",
+                )
+            )
         return errors
 
 
@@ -111,6 +125,18 @@ def references(model: type[models.Model]) -> list[models.ForeignKey[Any, Any]]:
         and not isinstance(field.remote_field.model, str)
         and is_tenant_owned(field.remote_field.model)
     ]
+
+
+def is_keyed(field: Any) -> bool:
+    """True unless the field is no reference, or one that opted out with db_constraint=False."""
+    return isinstance(field, TenantForeignKey) or bool(getattr(field, "db_constraint", False))
+
+
+def composite_keys(model: type[models.Model]) -> list[models.ForeignKey[Any, Any]]:
+    """The references that the database holds to (tenant, column)."""
+    if not is_tenant_owned(model):
+        return []
+    return [f for f in references(model) if is_keyed(f) and f.target_field.model._meta.managed]
 
 
 def is_tenant_owned(model: type[models.Model]) -> bool:

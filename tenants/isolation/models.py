@@ -10,25 +10,43 @@ M = TypeVar("M", bound=models.Model, covariant=True)
 
 
 class TenantQuerySet(models.QuerySet[M]):
-    """Forgets the rows it fetched for one tenant when it is read in another's scope."""
+    """Keeps the rows it fetched for the scope that fetched them."""
+
+    _hints: dict[str, Any]
 
     @property
     def _result_cache(self) -> Any:
-        state = self.__dict__
-        rows = state["_result_cache"]
-        if rows is not None:
-            scope = current_scope()
-            if scope and scope.tenant_uuid and scope.setting != state.get("_fetched_in"):
-                rows = state["_result_cache"] = None
-                self._prefetch_done = False
-        return rows
+        if (cached := self.__dict__["_result_cache"]) is None:
+            return None
+        fetched_in, rows = cached
+        scope = current_scope()
+        if (scope.setting if scope else None) == fetched_in:
+            return rows
+        # Rows prefetched for an instance are part of it, until another tenant's scope asks.
+        if "instance" in self._hints and (scope is None or scope.tenant_uuid is None):
+            return rows
+        return None
 
     @_result_cache.setter
     def _result_cache(self, rows: Any) -> None:
-        self.__dict__["_result_cache"] = rows
-        if rows is not None:
-            scope = current_scope()
-            self.__dict__["_fetched_in"] = scope.setting if scope else None
+        scope = current_scope()
+        # One value, so that a thread never finds another's rows under its own scope.
+        cached = None if rows is None else (scope.setting if scope else None, rows)
+        self.__dict__["_result_cache"] = cached
+        self._prefetch_done = False
+
+    def delete(self) -> tuple[int, dict[str, int]]:
+        scope = current_scope()
+        if scope is None or scope.is_single or scope.tenant_uuid is None:
+            return super().delete()
+        # The policy spares a descendant's rows, but Django would still cascade and signal for them.
+        own = self.filter(tenant=scope.tenant_uuid)
+        self._result_cache = None
+        return super(TenantQuerySet, own).delete()
+
+    # As on Django's own, which keeps delete() off managers and out of templates.
+    delete.alters_data = True  # type: ignore[attr-defined]
+    delete.queryset_only = True  # type: ignore[attr-defined]
 
 
 class TenantModel(models.Model):
@@ -51,8 +69,9 @@ class TenantModel(models.Model):
         self._check_writable()
         return super().delete(*args, **kwargs)
 
-    def validate_unique(self, exclude: Collection[str] | None = None) -> None:
-        super().validate_unique(self._with_tenant(exclude))
+    def _get_unique_checks(self, exclude: Collection[str] | None = None, **kwargs: Any) -> Any:
+        # Serves validate_unique(), and a formset's search for duplicates among its own forms.
+        return super()._get_unique_checks(self._with_tenant(exclude), **kwargs)  # type: ignore[misc]
 
     def validate_constraints(self, exclude: Collection[str] | None = None) -> None:
         super().validate_constraints(self._with_tenant(exclude))

@@ -1,21 +1,22 @@
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from django.http import FileResponse, StreamingHttpResponse
 from django.http.response import HttpResponseBase
 
-from .scopes import Scope
+if TYPE_CHECKING:
+    from .scopes import Scope
 
 R = TypeVar("R", bound=HttpResponseBase)
 
 
-def bind_response(response: R, scope: Scope) -> R:
+def bind_response(response: R, scope: "Scope") -> R:
     """Make a template or streamed response run its late queries in the scope of its view."""
     lazy: Any = response
     if not getattr(response, "is_rendered", True):
         render = scope(lazy.render)
 
         def render_once() -> Any:
-            del lazy.render  # a cached response is pickled, and a closure cannot be
+            vars(lazy).pop("render", None)  # a cached response is pickled, and a closure cannot be
             return render()
 
         lazy.render = render_once

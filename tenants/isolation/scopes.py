@@ -2,15 +2,21 @@
 
 import functools
 import inspect
-from collections.abc import AsyncIterable, AsyncIterator, Callable, Iterable, Iterator
-from contextvars import ContextVar
+from collections.abc import AsyncIterable, AsyncIterator, Awaitable, Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import Any, NamedTuple, Self, TypeVar, cast
+from types import AsyncGeneratorType, CoroutineType, GeneratorType
+from typing import Any, Self, TypeVar, cast
 from uuid import UUID
 
+from asgiref.sync import iscoroutinefunction
 from django.apps import apps
 from django.db.models import Model
+from django.http.response import HttpResponseBase
+
+from . import frames
+from .frames import current_scope
+from .responses import bind_response
 
 TENANT_MODEL = "tenants.Tenant"
 STATUSES = ("active", "suspended", "deleted")
@@ -42,109 +48,64 @@ class Scope:
     reason: str = field(default="", compare=False)
 
     def __enter__(self) -> Self:
-        _frame.set(_Frame(self, _frame.get()))
+        frames.push(self)
         return self
 
-    def __exit__(self, *exc_info: object) -> None:
-        # Searching, not popping, also ends the scopes of generators abandoned inside this one.
-        frame = _frame.get()
-        while frame is not None and frame.scope is not self:
-            frame = frame.outer
-        if frame is not None:
-            _frame.set(frame.outer)
+    def __exit__(self, exc_type: object = None, *exc_info: object) -> None:
+        # A generator may be closed at any time, from inside scopes that are not its to end.
+        frames.pop(self, keep_later=exc_type is GeneratorExit)
 
     async def __aenter__(self) -> Self:
         return self.__enter__()
 
     async def __aexit__(self, *exc_info: object) -> None:
-        self.__exit__()
+        self.__exit__(*exc_info)
 
     def __call__(self, function: F) -> F:
         async def awaited(*args: Any, **kwargs: Any) -> Any:
-            with self:
-                return await function(*args, **kwargs)
+            return await called(*args, **kwargs)
 
         def called(*args: Any, **kwargs: Any) -> Any:
             with self:
-                return function(*args, **kwargs)
-
-        def iterated(*args: Any, **kwargs: Any) -> Iterator[Any]:
-            yield from self.iterate(function(*args, **kwargs))
-
-        async def aiterated(*args: Any, **kwargs: Any) -> AsyncIterator[Any]:
-            async for item in self.aiterate(function(*args, **kwargs)):
-                yield item
+                return self._follow(function(*args, **kwargs))
 
         wrapper: Callable[..., Any] = called
-        if inspect.iscoroutinefunction(function):
+        if iscoroutinefunction(function):
             wrapper = awaited
         elif inspect.isgeneratorfunction(function):
-            wrapper = iterated
+            wrapper = frames.generator_in(self, function)
         elif inspect.isasyncgenfunction(function):
-            wrapper = aiterated
+            wrapper = frames.async_generator_in(self, function)
         return cast(F, functools.wraps(function)(wrapper))
 
     def iterate(self, items: Iterable[T]) -> Iterator[T]:
         """Produce each item inside this scope, without lending the scope to the consumer."""
-        steps = _Steps(self)
-        with steps:
-            iterator = iter(items)
-        try:
-            while True:
-                with steps:
-                    try:
-                        item = next(iterator)
-                    except StopIteration:
-                        return
-                yield item
-        finally:
-            if close := getattr(iterator, "close", None):
-                with steps:
-                    close()
+        return frames.generator_in(self, lambda: items)()
 
-    async def aiterate(self, items: AsyncIterable[T]) -> AsyncIterator[T]:
-        steps = _Steps(self)
-        with steps:
-            iterator = aiter(items)
-        try:
-            while True:
-                with steps:
-                    try:
-                        item = await anext(iterator)
-                    except StopAsyncIteration:
-                        return
-                yield item
-        finally:
-            if close := getattr(iterator, "aclose", None):
-                with steps:
-                    await close()
+    def aiterate(self, items: AsyncIterable[T]) -> AsyncIterator[T]:
+        return frames.async_generator_in(self, lambda: items)()
+
+    def _follow(self, result: Any) -> Any:
+        """Keep in this scope whatever part of a function's work runs after it has returned."""
+        kind = type(result)  # isinstance() would evaluate a lazy object
+        if issubclass(kind, CoroutineType):
+            return self._await(result)
+        if issubclass(kind, GeneratorType):
+            return self.iterate(result)
+        if issubclass(kind, AsyncGeneratorType):
+            return self.aiterate(result)
+        if issubclass(kind, HttpResponseBase):
+            return bind_response(result, self)
+        return result
+
+    async def _await(self, work: Awaitable[Any]) -> Any:
+        with self:
+            return self._follow(await work)
 
 
-class _Frame(NamedTuple):
-    scope: Scope
-    outer: "_Frame | None"
-
-
-_frame: ContextVar[_Frame | None] = ContextVar("tenantry_scope", default=None)
-
-
-class _Steps:
-    """Swaps a producer's scopes in and out, so that those it opens itself survive a yield."""
-
-    def __init__(self, scope: Scope | None) -> None:
-        self.parked = _Frame(scope, None) if scope else None
-
-    def __enter__(self, *exc_info: object) -> None:
-        running = _frame.get()
-        _frame.set(self.parked)
-        self.parked = running
-
-    __exit__ = __enter__
-
-
-def no_scope() -> _Steps:
+def no_scope() -> frames.Stack:
     """Run a request or a job with no scope, and discard whatever it leaves open."""
-    return _Steps(None)
+    return frames.Stack(None)
 
 
 def uuid_of(tenant: TenantRef) -> UUID:
@@ -176,7 +137,7 @@ def subtree_scope(
 ) -> Scope:
     """Read a tenant and its descendants, and write only the tenant itself."""
     uuid = uuid_of(tenant)
-    wanted = sorted(set(statuses))
+    wanted = [statuses] if isinstance(statuses, str) else sorted(set(statuses))
     if unknown := [status for status in wanted if status not in STATUSES]:
         raise ValueError(f"{unknown[0]!r} is not a tenant status.")
     setting = f"{uuid}/{Barriers(barriers)}/{','.join(wanted)}"
@@ -188,11 +149,6 @@ def unscoped(*, reason: str) -> Scope:
     if not reason.strip():
         raise ValueError("unscoped() needs a reason.")
     return Scope("*", reason=reason)
-
-
-def current_scope() -> Scope | None:
-    frame = _frame.get()
-    return frame.scope if frame else None
 
 
 def current_tenant_uuid() -> UUID | None:

@@ -48,3 +48,15 @@ class OrderLine(TenantModel):
 class Attachment(TenantModel):
     order = TenantForeignKey(Order, models.CASCADE, null=True, blank=True)
     file = models.FileField(max_length=255)
+
+
+class Country(models.Model):
+    """Shared by every tenant, and a way into tenant data for a join."""
+
+    name = models.CharField(max_length=50)
+
+
+class Office(TenantModel):
+    country = models.ForeignKey(Country, models.PROTECT, related_name="offices")
+    city = models.CharField(max_length=50)
+    serves = models.ManyToManyField(Country, blank=True, related_name="served_by")

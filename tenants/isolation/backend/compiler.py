@@ -1,13 +1,14 @@
 """Compilers that refuse tenant-owned tables without a scope, and name the tenant within one."""
 
 import functools
+from collections.abc import Sequence
 from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any
 from uuid import UUID
 
 from django.apps import apps
 from django.db.backends.postgresql import compiler as postgresql
-from django.db.models import Model
+from django.db.models.expressions import Col
 from django.db.models.signals import class_prepared
 from django.db.models.sql import compiler as generic
 from django.db.models.sql.where import WhereNode
@@ -27,13 +28,12 @@ else:
 
 @functools.cache
 def _guarded_tables() -> dict[str, str]:
-    models = apps.get_models(include_auto_created=True)
+    # Not get_models(): a test can narrow that for a while, and this answer is kept.
+    models = [model for app in list(apps.all_models.values()) for model in list(app.values())]
     return {m._meta.db_table: m._meta.label for m in models if is_tenant_owned(m)}
 
 
-@functools.lru_cache(maxsize=2048)
-def _has_tenant_column(model: type[Model]) -> bool:
-    return own_tenant_field(model) is not None
+_tenant_field = functools.lru_cache(maxsize=2048)(own_tenant_field)
 
 
 def _forget_tables(**kwargs: Any) -> None:
@@ -54,41 +54,59 @@ class _NeedsScope(_Compiler):
             _running_without_scope.reset(token)
 
     def as_sql(self, *args: Any, **kwargs: Any) -> Any:
+        # Compiled first, so that a query which can match nothing, such as none(), needs no scope.
         compiled = super().as_sql(*args, **kwargs)
         if _running_without_scope.get() and current_scope() is None:
-            query = self.query
-            tables = [j.table_name for a, j in query.alias_map.items() if query.alias_refcount[a]]
-            if query.model and not query.alias_map:
-                tables.append(query.model._meta.db_table)
-            for table in tables:
+            for table in self._tables():
                 if label := _guarded_tables().get(table):
                     raise NoTenantScope(label)
         return compiled
 
+    def _tables(self) -> Sequence[str]:
+        return [self.query.model._meta.db_table] if self.query.model else []
+
 
 class _OwnedBy:
-    def __init__(self, alias: str, tenant_uuid: UUID) -> None:
-        self.alias = alias
+    contains_aggregate = contains_over_clause = False
+
+    def __init__(self, column: Col, tenant_uuid: UUID) -> None:
+        self.column = column
         self.tenant_uuid = tenant_uuid
 
-    def as_sql(self, compiler: Any, connection: Any) -> tuple[str, list[UUID]]:
-        return f'{compiler.quote_name_unless_alias(self.alias)}."tenant_id" = %s', [
-            self.tenant_uuid
-        ]
+    def as_sql(self, compiler: Any, connection: Any) -> tuple[str, tuple[UUID]]:
+        return f"{compiler.compile(self.column)[0]} = %s", (self.tenant_uuid,)
 
 
 class SQLCompiler(_NeedsScope, getattr(postgresql, "SQLCompiler", generic.SQLCompiler)):  # type: ignore[misc]
     where: Any
+    _read: Sequence[str] = ()
+
+    def get_from_clause(self) -> Any:
+        # By the end of as_sql(), Django has forgotten which tables the statement reads.
+        if _running_without_scope.get():
+            query = self.query
+            joined = [j.table_name for a, j in query.alias_map.items() if query.alias_refcount[a]]
+            self._read = [*joined, *query.extra_tables]
+        return super().get_from_clause()
+
+    def _tables(self) -> Sequence[str]:
+        return self._read
 
     def pre_sql_setup(self, *args: Any, **kwargs: Any) -> Any:
         """Add `tenant = X`. The policy's range cannot give an index's order; equality can."""
         prepared = super().pre_sql_setup(*args, **kwargs)
         scope, query = current_scope(), self.query
-        if scope and scope.is_single and query.model and _has_tenant_column(query.model):
-            alias = next(iter(query.alias_map), None)
-            if alias and query.alias_refcount[alias] and scope.tenant_uuid:
-                conditions: list[Any] = [_OwnedBy(alias, scope.tenant_uuid)]
-                self.where = WhereNode([*conditions, self.where] if self.where else conditions)
+        if not (scope and scope.is_single and scope.tenant_uuid and query.model):
+            return prepared
+        field, alias = _tenant_field(query.model), next(iter(query.alias_map), None)
+        if (
+            field
+            and alias
+            and query.alias_refcount[alias]
+            and query.alias_map[alias].table_name == query.model._meta.db_table
+        ):
+            conditions: list[Any] = [_OwnedBy(Col(alias, field), scope.tenant_uuid)]
+            self.where = WhereNode([*conditions, self.where] if self.where else conditions)
         return prepared
 
 
@@ -105,4 +123,5 @@ class SQLDeleteCompiler(_NeedsScope, generic.SQLDeleteCompiler):
 
 
 class SQLAggregateCompiler(_NeedsScope, generic.SQLAggregateCompiler):
-    pass
+    def _tables(self) -> Sequence[str]:
+        return ()  # it reads only its subquery, which answers for itself

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import psycopg
 from psycopg.pq import TransactionStatus
+from psycopg.sql import Composable
 
 from ..scopes import current_scope
 
@@ -19,13 +20,13 @@ _SET = "SET LOCAL app.tenant_uuid = "
 
 # These read no rows, and fail inside the transaction that a second statement would imply.
 _STANDS_ALONE = re.compile(
-    r"""(?:\s|--[^\n]*\n)*(?:
+    r"""(?:\s|--[^\n]*\n|/\*.*?\*/)*+(?:
         VACUUM | CLUSTER | REINDEX | DISCARD | ALTER\s+SYSTEM
         | (?:CREATE|ALTER|DROP)\s+(?:DATABASE|TABLESPACE|SUBSCRIPTION)
         | (?:CREATE|DROP)\s+(?:UNIQUE\s+)?INDEX\s+CONCURRENTLY
-        | ALTER\s+TABLE\s[^;]*\sCONCURRENTLY
+        | ALTER\s+TABLE\s[^;]*\sDETACH\s+PARTITION\s+\S+\s+CONCURRENTLY
     )\b""",
-    re.IGNORECASE | re.VERBOSE,
+    re.IGNORECASE | re.VERBOSE | re.DOTALL,
 )
 
 if TYPE_CHECKING:
@@ -60,21 +61,28 @@ class _SetBeforehand(_Cursor):
     def _setting_for(self, query: Any) -> str | None:
         """The value to send ahead of this statement, or None to send the statement bare."""
         scope = current_scope()
-        status = self.connection.pgconn.transaction_status
+        pgconn = self.connection.pgconn
+        # In a pipeline the status lags behind the statements sent, so nothing may rest on it.
+        status = None if pgconn.pipeline_status else pgconn.transaction_status
         if status == TransactionStatus.IDLE:
-            if scope is None or (isinstance(query, str) and _STANDS_ALONE.match(query)):
+            if scope is None or _STANDS_ALONE.match(self._text_of(query)):
                 return None
         elif status == TransactionStatus.INERROR:
             return None
         return scope.setting if scope else ""
+
+    def _text_of(self, query: Any) -> str:
+        if isinstance(query, Composable):
+            return query.as_string(self)
+        return query if isinstance(query, str) else ""
 
     @contextmanager
     def _holding(self, setting: str | None) -> Iterator[None]:
         if setting is None:
             yield
             return
-        connection = self.connection
-        idle = connection.pgconn.transaction_status == TransactionStatus.IDLE
+        connection, pgconn = self.connection, self.connection.pgconn
+        idle = pgconn.transaction_status == TransactionStatus.IDLE or pgconn.pipeline_status
         with connection.transaction() if idle and connection.autocommit else nullcontext():
             self._send(setting)
             yield
@@ -88,6 +96,8 @@ class _SetInMessage(_SetBeforehand):
     """Puts the scope in the statement's own message, which costs no round trip."""
 
     def execute(self, query: Any, params: Any = None, **options: Any) -> Any:
+        if isinstance(query, Composable):
+            query = query.as_string(self)
         if not isinstance(query, str) or self.connection.pgconn.pipeline_status:
             return super().execute(query, params, **options)
         run = super(_SetBeforehand, self).execute
@@ -149,6 +159,8 @@ class _SetOnFetch(_SetBeforehand):
 @functools.cache
 def scoped(cursor_class: type) -> type:
     """The subclass of a psycopg cursor class that sends the scope."""
+    if issubclass(cursor_class, _SetBeforehand):
+        return cursor_class
     mixin: type = _SetBeforehand
     if issubclass(cursor_class, psycopg.ServerCursor):
         mixin = _SetOnFetch

@@ -4,14 +4,21 @@ The work is done by idempotent SQL functions from the first tenants migration. T
 objects in the catalogue, so renaming a model or a field needs no step of its own.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, Self
 
 from django.db.backends.ddl_references import Columns, Statement, Table
 from django.db.backends.postgresql import schema
 from django.db.models import ForeignKey, Model
 
-from ..fields import TenantField, TenantForeignKey, is_tenant_owned, own_tenant_field, references
+from ..fields import (
+    TenantField,
+    composite_keys,
+    is_keyed,
+    is_tenant_owned,
+    own_tenant_field,
+    references,
+)
 from ..scopes import unscoped
 
 _MIGRATING = unscoped(reason="a migration changes and validates every tenant's rows")
@@ -28,6 +35,12 @@ class DatabaseSchemaEditor(schema.DatabaseSchemaEditor):
             super().__exit__(*exc_info)
         finally:
             _MIGRATING.__exit__()
+        if self.collect_sql and self.collected_sql:
+            # Piped to psql with no scope, a backfill would change nothing and a new key would pass.
+            local = " LOCAL" if self.atomic_migration else ""
+            self.collected_sql.insert(0, f"SET{local} app.tenant_uuid = '*';")
+            if not local:
+                self.collected_sql.append("RESET app.tenant_uuid;")
 
     def create_model(self, model: type[Model]) -> None:
         super().create_model(model)
@@ -48,6 +61,8 @@ class DatabaseSchemaEditor(schema.DatabaseSchemaEditor):
     def remove_field(self, model: type[Model], field: Any) -> None:
         if isinstance(field, TenantField):
             self._unguard(model)
+        elif field.column and (field.is_relation or field.unique) and is_tenant_owned(model):
+            self._unlink(model, field.column, with_heirs=False)
         super().remove_field(model, field)
 
     def _alter_field(
@@ -76,14 +91,16 @@ class DatabaseSchemaEditor(schema.DatabaseSchemaEditor):
     def _guard(self, model: type[Model]) -> None:
         if not is_tenant_owned(model):
             return
-        if own_tenant_field(model) is None:
-            owner = next(
-                f
-                for f in references(model)
-                if model._meta.auto_created or f.remote_field.parent_link
-            )
+        guard = f"SELECT tenantry_guard({self._table(model._meta.db_table)})"
+        if own_tenant_field(model):
+            self.execute(guard, None)
+        else:
+            owner = next(f for f in references(model) if _inherits_tenant(f))
             self.execute(self._about_reference("tenantry_inherit", owner), None)
-        self.execute(f"SELECT tenantry_guard({self._table(model._meta.db_table)})", None)
+            self.execute(guard, None)
+            if owner in composite_keys(model):
+                # Not deferred: by this key a row added later in the migration finds its tenant.
+                self.execute(self._about_reference("tenantry_link", owner), None)
         self._link_references(model)
 
     def _guard_join_table(self, field: Any) -> None:
@@ -99,32 +116,33 @@ class DatabaseSchemaEditor(schema.DatabaseSchemaEditor):
                 self._link_references(field.model)
 
     def _link_references(self, model: type[Model]) -> None:
-        if is_tenant_owned(model):
-            self.deferred_sql.extend(
-                self._about_reference("tenantry_link", field)
-                for field in references(model)
-                if _key_of(field) and field.target_field.model._meta.managed
-            )
+        self.deferred_sql.extend(
+            self._about_reference("tenantry_link", field) for field in composite_keys(model)
+        )
 
     def _unlink(self, model: type[Model], column: str, *, with_heirs: bool) -> None:
-        table = self._table(model._meta.db_table)
-        self.execute(f"SELECT tenantry_unlink({table}, {self.quote_value(column)})", None)
+        table = model._meta.db_table
+        self._forget_calls(lambda call: call.references_column(table, column))
+        self.execute(
+            f"SELECT tenantry_unlink({self._table(table)}, {self.quote_value(column)})", None
+        )
         for field in _referring_to(model) if with_heirs else ():
             if field.primary_key and is_tenant_owned(field.model):
                 self._unlink(field.model, field.column, with_heirs=True)
 
     def _unguard(self, model: type[Model], *, inherited: bool = False) -> None:
         table = model._meta.db_table
-        self.deferred_sql[:] = [
-            sql
-            for sql in self.deferred_sql
-            if not (isinstance(sql, _Call) and sql.references_table(table))
-        ]
+        self._forget_calls(lambda call: call.references_table(table))
         self.execute(f"SELECT tenantry_unguard({self._table(table)}, {inherited})", None)
         for field in _referring_to(model):
             others = [f for f in references(field.model) if f.related_model is not model]
             if _inherits_tenant(field) and not (field.model._meta.auto_created and others):
                 self._unguard(field.model, inherited=True)
+
+    def _forget_calls(self, stale: Callable[[Statement], bool]) -> None:
+        self.deferred_sql[:] = [
+            sql for sql in self.deferred_sql if not (isinstance(sql, _Call) and stale(sql))
+        ]
 
     def _about_reference(self, function: str, field: Any) -> Statement:
         child, target = field.model._meta.db_table, field.target_field
@@ -147,7 +165,7 @@ class _Call(Statement):
 
 def _key_of(field: Any) -> tuple[str, str] | None:
     """The table and column that the database holds this field to, if any."""
-    if isinstance(field, TenantForeignKey) or getattr(field, "db_constraint", False):
+    if is_keyed(field):
         return field.target_field.model._meta.db_table, field.target_field.column
     return None
 

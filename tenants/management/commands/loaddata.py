@@ -1,11 +1,40 @@
+from collections import defaultdict
 from typing import Any
 
 from django.core.management.commands import loaddata
 
-from ...isolation import current_scope, unscoped
+from ...isolation import current_scope, current_tenant_uuid, unscoped
+from ...isolation.fields import own_tenant_field
+from ...models import Tenant
 
 
 class Command(loaddata.Command):
     def handle(self, *args: Any, **options: Any) -> Any:
         with current_scope() or unscoped(reason="loaddata covers every tenant unless given one"):
             return super().handle(*args, **options)
+
+    def loaddata(self, fixture_labels: Any) -> None:
+        self.awaiting_parent: dict[Any, list[Any]] = defaultdict(list)
+        super().loaddata(fixture_labels)
+        for orphans in self.awaiting_parent.values():
+            super().save_obj(orphans[0])  # the database refuses it, and says why
+
+    def save_obj(self, obj: Any) -> bool:
+        row = obj.object
+        if isinstance(row, Tenant):
+            return self._save_tenant(obj)
+        # Django saves a fixture's rows as they are, without asking their fields.
+        if current_tenant_uuid() and (field := own_tenant_field(type(row))):
+            field.stamp(row)
+        return super().save_obj(obj)
+
+    def _save_tenant(self, obj: Any) -> bool:
+        """The tree's triggers need a parent before its children; a fixture has any order."""
+        parent = obj.object.parent_id
+        if parent and not Tenant.objects.using(self.using).filter(pk=parent).exists():
+            self.awaiting_parent[parent].append(obj)
+            return True
+        saved = super().save_obj(obj)
+        for child in self.awaiting_parent.pop(obj.object.pk, ()):
+            self._save_tenant(child)
+        return saved

@@ -14,10 +14,15 @@ END $$;
 CREATE FUNCTION tenantry_bound(widest uuid) RETURNS uuid LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 DECLARE scope text := current_setting('app.tenant_uuid', true);
 BEGIN
-    RETURN CASE
-        WHEN length(scope) = 36 THEN scope::uuid
-        WHEN length(scope) > 36 OR scope = '*' THEN widest
-    END;
+    IF length(scope) = 36 THEN
+        RETURN scope::uuid;
+    ELSIF length(scope) > 36 OR scope = '*' THEN
+        RETURN widest;
+    ELSIF current_setting('application_name') = 'pg_dump' THEN
+        RAISE 'With no scope, this dump would hold no tenant''s rows.'
+        USING HINT = 'Set PGOPTIONS=''-c app.tenant_uuid=*'' for pg_dump.';
+    END IF;
+    RETURN NULL;
 END $$;
 
 CREATE FUNCTION tenantry_subtree() RETURNS SETOF uuid LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
@@ -59,7 +64,7 @@ BEGIN
     IF NOT EXISTS (
         SELECT FROM pg_index i, tenantry_columns(tbl, i.indkey::smallint[]) present
         WHERE i.indrelid = tbl AND i.indpred IS NULL AND i.indisvalid AND CASE
-            WHEN is_key THEN i.indisunique AND present = wanted
+            WHEN is_key THEN i.indisunique AND i.indimmediate AND present = wanted
             ELSE present[1:cardinality(wanted)] = wanted END
     ) THEN
         EXECUTE format('CREATE %s INDEX ON %s (%s)', CASE WHEN is_key THEN 'UNIQUE' END, tbl,
@@ -93,7 +98,9 @@ END $$;
 
 CREATE FUNCTION tenantry_is_guarded(tbl oid) RETURNS boolean LANGUAGE sql STABLE AS $$
     SELECT c.relrowsecurity AND c.relforcerowsecurity AND (
-        SELECT array_agg(polname ORDER BY polname) FROM pg_policy
+        SELECT array_agg(CASE WHEN strpos(rule, 'tenantry_bound(') > 0 THEN polname END
+                         ORDER BY polname)
+        FROM pg_policy, pg_get_expr(coalesce(polwithcheck, polqual), polrelid) rule
         WHERE polrelid = tbl AND polpermissive
     ) IS NOT DISTINCT FROM '{tenantry_delete,tenantry_insert,tenantry_select,tenantry_update}'
     FROM pg_class c WHERE c.oid = tbl
@@ -102,6 +109,7 @@ $$;
 -- Foreign-key checks ignore policies, so a reference must carry the tenant to stay inside it.
 CREATE FUNCTION tenantry_link(child regclass, col name, parent regclass, target name) RETURNS void
 LANGUAGE plpgsql AS $$
+DECLARE scope text := current_setting('app.tenant_uuid', true);
 BEGIN
     IF EXISTS (
         SELECT FROM pg_constraint WHERE contype = 'f' AND conrelid = child AND confrelid = parent
@@ -111,8 +119,11 @@ BEGIN
     END IF;
     PERFORM tenantry_index(parent, ARRAY[target], true);
     PERFORM tenantry_index(child, ARRAY[col], false);
+    -- The first validation of a key, unlike its later checks, sees only the rows in scope.
+    PERFORM set_config('app.tenant_uuid', '*', true);
     EXECUTE format('ALTER TABLE %s ADD FOREIGN KEY (tenant_id, %I) REFERENCES %s (tenant_id, %I) '
                    'DEFERRABLE INITIALLY DEFERRED', child, col, parent, target);
+    PERFORM set_config('app.tenant_uuid', coalesce(scope, ''), true);
 END $$;
 
 -- Drops the keys that tenantry_link made and that use this column, at either end.
@@ -139,7 +150,7 @@ BEGIN
         SELECT confrelid::regclass AS parent, tenantry_columns(conrelid, conkey) AS here,
                tenantry_columns(confrelid, confkey) AS there
         FROM pg_constraint WHERE conrelid = TG_RELID AND contype = 'f'
-          AND tenantry_is_guarded(confrelid)
+          AND confrelid IN (SELECT polrelid FROM pg_policy WHERE polname = 'tenantry_select')
     LOOP
         EXECUTE format('SELECT tenant_id FROM %s WHERE %I = ($1).%I', link.parent,
                        link.there[cardinality(link.there)], link.here[cardinality(link.here)])
@@ -152,6 +163,7 @@ END $$;
 -- Gives a tenant column to a table whose model has none: a join table or a multi-table child.
 CREATE FUNCTION tenantry_inherit(child regclass, col name, parent regclass, target name)
 RETURNS void LANGUAGE plpgsql AS $$
+DECLARE filled bigint;
 BEGIN
     IF EXISTS (SELECT FROM pg_trigger WHERE tgrelid = child AND tgname = 'tenantry_inherit') THEN
         RETURN;
@@ -159,6 +171,10 @@ BEGIN
     EXECUTE format('ALTER TABLE %s ADD COLUMN tenant_id uuid', child);
     EXECUTE format('UPDATE %s c SET tenant_id = p.tenant_id FROM %s p WHERE p.%I = c.%I',
                    child, parent, target, col);
+    GET DIAGNOSTICS filled = ROW_COUNT;
+    IF filled > 0 THEN
+        SET CONSTRAINTS ALL IMMEDIATE;  -- a table with checks pending cannot be altered
+    END IF;
     EXECUTE format('ALTER TABLE %s ALTER tenant_id SET NOT NULL, '
                    'ALTER tenant_id SET DEFAULT tenantry_tenant()', child);
     EXECUTE format('CREATE TRIGGER tenantry_inherit BEFORE INSERT ON %s FOR EACH ROW '

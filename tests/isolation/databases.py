@@ -1,0 +1,75 @@
+"""Databases besides the test database, for tests that need real commits and no flush."""
+
+import os
+import subprocess
+from contextlib import contextmanager
+from uuid import uuid4
+
+import psycopg
+from django.contrib.contenttypes.models import ContentType
+from django.db import connection, connections
+from psycopg.conninfo import make_conninfo
+
+EVERY_TENANT = {"PGOPTIONS": "-c app.tenant_uuid=*"}
+
+
+def conninfo(name):
+    params = connection.get_connection_params()
+    keys = ("host", "port", "user", "password")
+    return make_conninfo(dbname=name, **{key: str(params[key]) for key in keys if key in params})
+
+
+@contextmanager
+def database(template="template0"):
+    name = f"test_isolation_{uuid4().hex}"
+    with psycopg.connect(conninfo("postgres"), autocommit=True) as server:
+        server.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
+        try:
+            yield name
+        finally:
+            server.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@contextmanager
+def connected(**overrides):
+    """Point the default alias elsewhere, in this thread and in any that it starts."""
+    usual, usual_settings = connections["default"], connections.settings["default"]
+    options = {**usual_settings["OPTIONS"], **overrides.pop("OPTIONS", {})}
+    connections.settings["default"] = {
+        **usual_settings,
+        "CONN_MAX_AGE": 0,
+        "OPTIONS": options,
+        **overrides,
+    }
+    connections["default"] = other = connections.create_connection("default")
+    ContentType.objects.clear_cache()
+    try:
+        yield other
+    finally:
+        other.close()
+        other.close_pool()
+        connections["default"], connections.settings["default"] = usual, usual_settings
+        ContentType.objects.clear_cache()
+
+
+def run(program, *arguments, env=None, stdin=None):
+    return subprocess.run(
+        [program, *arguments], input=stdin, capture_output=True, env={**os.environ, **(env or {})}
+    )
+
+
+def copy_database(postgres_bin, source, target):
+    """Back up and restore with the commands that docs/isolation.md gives."""
+    dump = run(
+        postgres_bin / "pg_dump",
+        *("--enable-row-security", "--format=custom", conninfo(source)),
+        env=EVERY_TENANT,
+    )
+    assert dump.returncode == 0, dump.stderr
+    restore = run(
+        postgres_bin / "pg_restore",
+        *("--single-transaction", "--no-owner", "--dbname", conninfo(target)),
+        env=EVERY_TENANT,
+        stdin=dump.stdout,
+    )
+    assert restore.returncode == 0, restore.stderr
