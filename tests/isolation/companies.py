@@ -2,7 +2,8 @@
 
 from types import SimpleNamespace
 
-from django.db import connection
+import pytest
+from django.db import connection, transaction
 
 from tenants.access import Actor
 from tenants.isolation import tenant_scope
@@ -11,6 +12,7 @@ from tests.testapp.models import Customer, Label, Order, OrderLine, RushOrder
 
 ACME = ["acme", "acme rush"]
 GLOBEX = ["globex", "globex rush"]
+NEW_LABEL = "INSERT INTO testapp_label (tenant_id, name) VALUES (%s, 'raw')"
 TITLES = "SELECT title FROM testapp_order ORDER BY title"
 
 
@@ -42,3 +44,11 @@ def sql(statement=TITLES, params=None):
     with connection.cursor() as cursor:
         cursor.execute(statement, params)
         return [row[0] for row in cursor.fetchall()] if cursor.description else cursor.rowcount
+
+
+def refused(error, write, match=None):
+    """Asserts that the write fails by the time it would commit, and returns the message."""
+    with pytest.raises(error, match=match) as caught, transaction.atomic():  # noqa: PT012
+        write()
+        connection.check_constraints()
+    return str(caught.value)

@@ -3,8 +3,12 @@ from types import SimpleNamespace
 import pytest
 from django.db import connection
 
+from tenants.isolation import tenant_scope
+from tenants.models import Tenant
+
 from .companies import found
-from .databases import connected, copy_database, database
+from .databases import connected, conninfo, copy_database, database
+from .scratch import Scratch, command, only_tenants_installed
 
 
 @pytest.fixture
@@ -21,7 +25,7 @@ def globex(db):
 def committed(django_db_setup, django_db_blocker, postgres_bin):
     """A copy of the test database in which Acme and Globex are committed. Leave them unchanged."""
     with database() as name:
-        copy_database(postgres_bin, connection.settings_dict["NAME"], name)
+        copy_database(postgres_bin, conninfo(connection.settings_dict["NAME"]), conninfo(name))
         with django_db_blocker.unblock(), connected(NAME=name):
             both = SimpleNamespace(name=name, acme=found("acme"), globex=found("globex"))
         yield both
@@ -32,3 +36,21 @@ def live(committed, db):
     """Runs the test in that copy, outside any transaction."""
     with connected(NAME=committed.name):
         yield committed
+
+
+@pytest.fixture(scope="package")
+def bare(django_db_setup, django_db_blocker):
+    """A database with only the tenants app migrated, and two tenants."""
+    with database() as name:
+        with django_db_blocker.unblock(), connected(NAME=name), only_tenants_installed():
+            command("migrate", "tenants")
+            a, b = (tenant_scope(Tenant.objects.create(name=name)) for name in "ab")
+        yield SimpleNamespace(name=name, a=a, b=b)
+
+
+@pytest.fixture
+def scratch(bare, db, tmp_path):
+    """An empty app in a copy of that database, with the two tenants' scopes as `a` and `b`."""
+    with database(bare.name) as name, connected(NAME=name), Scratch(tmp_path).installed() as app:
+        app.a, app.b = bare.a, bare.b
+        yield app

@@ -62,13 +62,13 @@ def copy_database(postgres_bin, source, target):
     """Back up and restore with the commands that docs/isolation.md gives."""
     dump = run(
         postgres_bin / "pg_dump",
-        *("--enable-row-security", "--format=custom", conninfo(source)),
+        *("--enable-row-security", "--format=custom", source),
         env=EVERY_TENANT,
     )
     assert dump.returncode == 0, dump.stderr
     restore = run(
         postgres_bin / "pg_restore",
-        *("--single-transaction", "--no-owner", "--dbname", conninfo(target)),
+        *("--single-transaction", "--no-owner", "--dbname", target),
         env=EVERY_TENANT,
         stdin=dump.stdout,
     )

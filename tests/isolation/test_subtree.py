@@ -7,8 +7,7 @@ from tenants.isolation import WrongTenant, subtree_scope, unscoped
 from tenants.models import Tenant
 from tests.testapp.models import Label, Order, OrderLine, RushOrder
 
-from .companies import ACME, found, sql, titles
-from .test_writing import NEW_LABEL, refused
+from .companies import ACME, NEW_LABEL, found, refused, sql, titles
 
 CHILD = ["child", "child rush"]
 

@@ -5,18 +5,9 @@ from tenants.isolation import NoTenantScope, WrongTenant, unscoped
 from tenants.models import Event
 from tests.testapp.models import Customer, Label, Order, OrderLine, RushOrder
 
-from .companies import ACME, GLOBEX, sql, titles
+from .companies import ACME, GLOBEX, NEW_LABEL, refused, sql, titles
 
-NEW_LABEL = "INSERT INTO testapp_label (tenant_id, name) VALUES (%s, 'raw')"
 everything = unscoped(reason="a test")
-
-
-def refused(error, write, match=None):
-    """Asserts that the write fails by the time it would commit, and returns the message."""
-    with pytest.raises(error, match=match) as caught, transaction.atomic():  # noqa: PT012
-        write()
-        connection.check_constraints()
-    return str(caught.value)
 
 
 def test_a_new_row_takes_the_tenant_in_scope(acme):

@@ -5,6 +5,7 @@ objects in the catalogue, so renaming a model or a field needs no step of its ow
 """
 
 from collections.abc import Callable, Iterator
+from contextlib import ExitStack
 from typing import Any, Self
 
 from django.db.backends.ddl_references import Columns, Statement, Table
@@ -30,11 +31,16 @@ class DatabaseSchemaEditor(schema.DatabaseSchemaEditor):
         _MIGRATING.__enter__()
         return self
 
-    def __exit__(self, *exc_info: Any) -> None:
-        try:
-            super().__exit__(*exc_info)
-        finally:
-            _MIGRATING.__exit__()
+    def __exit__(self, exc_type: Any, *exc_info: Any) -> None:
+        with ExitStack() as closing:
+            closing.callback(_MIGRATING.__exit__)
+            if exc_type is None:
+                # Django runs these too, but leaves the transaction open when a new key is refused.
+                closing.push(super().__exit__)
+                while self.deferred_sql:
+                    self.execute(self.deferred_sql.pop(0), None)
+            else:
+                super().__exit__(exc_type, *exc_info)
         if self.collect_sql and self.collected_sql:
             # Piped to psql with no scope, a backfill would change nothing and a new key would pass.
             local = " LOCAL" if self.atomic_migration else ""

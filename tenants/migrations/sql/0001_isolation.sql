@@ -98,9 +98,10 @@ END $$;
 
 CREATE FUNCTION tenantry_is_guarded(tbl oid) RETURNS boolean LANGUAGE sql STABLE AS $$
     SELECT c.relrowsecurity AND c.relforcerowsecurity AND (
-        SELECT array_agg(CASE WHEN strpos(rule, 'tenantry_bound(') > 0 THEN polname END
-                         ORDER BY polname)
-        FROM pg_policy, pg_get_expr(coalesce(polwithcheck, polqual), polrelid) rule
+        SELECT array_agg(CASE WHEN 0 = ANY (ARRAY[
+            strpos(pg_get_expr(polqual, tbl), 'tenantry_bound('),
+            strpos(pg_get_expr(polwithcheck, tbl), 'tenantry_bound(')
+        ]) THEN 'rewritten' ELSE polname END ORDER BY polname) FROM pg_policy
         WHERE polrelid = tbl AND polpermissive
     ) IS NOT DISTINCT FROM '{tenantry_delete,tenantry_insert,tenantry_select,tenantry_update}'
     FROM pg_class c WHERE c.oid = tbl
@@ -124,6 +125,10 @@ BEGIN
     EXECUTE format('ALTER TABLE %s ADD FOREIGN KEY (tenant_id, %I) REFERENCES %s (tenant_id, %I) '
                    'DEFERRABLE INITIALLY DEFERRED', child, col, parent, target);
     PERFORM set_config('app.tenant_uuid', coalesce(scope, ''), true);
+    -- For the rest of this migration, which could not alter a table that has checks pending.
+    EXECUTE (SELECT format('SET CONSTRAINTS %s.%I IMMEDIATE', connamespace::regnamespace, conname)
+             FROM pg_constraint WHERE conrelid = child AND confrelid = parent
+             AND tenantry_columns(child, conkey) = ARRAY['tenant_id', col]::name[]);
 END $$;
 
 -- Drops the keys that tenantry_link made and that use this column, at either end.
@@ -131,13 +136,13 @@ CREATE FUNCTION tenantry_unlink(tbl regclass, col name) RETURNS void LANGUAGE pl
 DECLARE link record;
 BEGIN
     FOR link IN
-        SELECT conrelid::regclass AS child, conname FROM pg_constraint
+        SELECT conrelid::regclass AS child, connamespace::regnamespace AS space, conname FROM pg_constraint
         WHERE contype = 'f' AND cardinality(conkey) = 2 AND conparentid = 0
           AND (tenantry_columns(conrelid, conkey))[1] = 'tenant_id'
           AND ((conrelid = tbl AND col = ANY (tenantry_columns(tbl, conkey)))
                OR (confrelid = tbl AND col = ANY (tenantry_columns(tbl, confkey))))
     LOOP
-        EXECUTE format('SET CONSTRAINTS %I IMMEDIATE', link.conname);
+        EXECUTE format('SET CONSTRAINTS %s.%I IMMEDIATE', link.space, link.conname);
         EXECUTE format('ALTER TABLE %s DROP CONSTRAINT %I', link.child, link.conname);
     END LOOP;
 END $$;
