@@ -1,0 +1,1 @@
+"""Bridges: shared tenants in which organisations work together."""

@@ -1,0 +1,1 @@
+"""People and services: accounts, their identities in tenants, groups, tokens and invitations."""

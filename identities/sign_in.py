@@ -1,9 +1,34 @@
-"""The built-in sign-in, which is allauth's. Nothing else in this app needs allauth."""
+"""The built-in sign-in, which is allauth's. The rest of this app works without allauth."""
+
+from typing import Any
 
 from allauth.account.adapter import DefaultAccountAdapter
+from allauth.account.models import EmailAddress
+from allauth.account.signals import email_confirmed, password_reset
+from django.dispatch import receiver
 from django.http import HttpRequest
+
+from .services.accounts import account_of, verify_addresses
 
 
 class AccountAdapter(DefaultAccountAdapter):
+    """People arrive by invitation, so nobody signs up."""
+
     def is_open_for_signup(self, request: HttpRequest) -> bool:
         return False
+
+
+@receiver(email_confirmed)
+def _confirmed(email_address: Any, **kwargs: Any) -> None:
+    account = account_of(email_address.user)
+    if account.email == email_address.email.lower():
+        verify_addresses([account])
+
+
+@receiver(password_reset)
+def _reset(user: Any, **kwargs: Any) -> None:
+    """A reset link came by mail, which proves the address if the user has no other."""
+    account = account_of(user)
+    others = EmailAddress.objects.filter(user=user).exclude(email=account.email)
+    if account.is_local and not others.exists():
+        verify_addresses([account])

@@ -18,10 +18,10 @@ from django.utils.translation import gettext as _
 from psycopg.errors import UniqueViolation
 
 from .access import Actor, Rule, Standing, Way, Workspaces, standing
-from .errors import Conflict, Duplicate, NotFound
+from .errors import Conflict, Duplicate
 from .events import append, new_event
 from .isolation.scopes import TenantRef, tenant_scope, uuid_of
-from .models import Event, Tenant
+from .models import Event, Origin, Tenant
 from .request_ids import one_request
 
 ACCESS_LOCK = 7310589519413408377  # the tree's triggers take it too
@@ -48,9 +48,16 @@ class Change:
 
     @property
     def outsider_uuid(self) -> UUID | None:
-        """The tenant that the actor came from, if as an ancestor or a delegate."""
-        outside = self.way and self.way.rule in (Rule.ANCESTOR, Rule.TRUST)
-        return self.way.subject_uuid if self.way and outside else None
+        """The tenant that the actor came from, if as an ancestor or a delegate, or made by one."""
+        if self.way and self.way.rule in (Rule.ANCESTOR, Rule.TRUST):
+            return self.way.subject_uuid
+        if self.actor.identity_uuid is None:
+            return None
+        makers = [uuid for uuid in (self.actor.identity_uuid, self.actor.token_uuid) if uuid]
+        origins = Origin.objects.filter(
+            object_uuid__in=makers, rule__in=(Rule.ANCESTOR, Rule.TRUST)
+        )
+        return origins.values_list("subject", flat=True).first()
 
     def event(self, tenant: TenantRef, type: str, data: dict[str, Any]) -> Event:
         """An unsaved event, for `events.append` to write with others."""
@@ -87,7 +94,8 @@ def change(
             decision.log()
             way = decision.way
         if found.tenant is None:
-            raise NotFound(_("There is no such tenant."))
+            found.require_entry()
+        assert found.tenant
         if permission and found.tenant.is_deleted and not even_if_deleted:
             raise Conflict(_("This tenant is deleted. Restore it first."), code="tenant-deleted")
         with tenant_scope(found.tenant):

@@ -5,8 +5,10 @@ from .actors import (
     ActorKind,
     actor_for_token,
     actor_of,
+    register_renewer,
     register_token_reader,
     register_user_reader,
+    renewed,
 )
 from .audit import authorize, note_entry
 from .decisions import ANY_WORKSPACE, Decision, Standing, Workspaces
@@ -45,10 +47,12 @@ __all__ = [
     "permission_named",
     "reachable_tenants",
     "register_permission",
+    "register_renewer",
     "register_rule",
     "register_token_reader",
     "register_user_reader",
     "registered_permissions",
+    "renewed",
     "standing",
     "standings",
 ]

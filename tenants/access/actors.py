@@ -64,9 +64,11 @@ class Actor:
 
 TokenReader = Callable[[str], Actor | None]
 UserReader = Callable[[Any, HttpRequest | None], Actor | None]
+Renewer = Callable[[Actor], Actor | None]
 
 _token_readers: list[TokenReader] = []
 _user_readers: list[UserReader] = []
+_renewers: list[Renewer] = []
 
 
 def register_token_reader(reader: TokenReader) -> TokenReader:
@@ -79,6 +81,19 @@ def register_user_reader(reader: UserReader) -> UserReader:
     """Add a way to turn a signed-in user into an actor. Later readers are asked first."""
     _user_readers.insert(0, reader)
     return reader
+
+
+def register_renewer(renewer: Renewer) -> Renewer:
+    """Add a judge of external sign-ins: it answers the actor as it stands now, or None."""
+    _renewers.append(renewer)
+    return renewer
+
+
+def renewed(actor: Actor) -> Actor | None:
+    """An actor remembered from an earlier sign-in, or None if its provider no longer vouches."""
+    if not actor.issuer:
+        return actor
+    return next((fresh for renew in _renewers if (fresh := renew(actor))), None)
 
 
 def actor_for_token(token: str) -> Actor | None:

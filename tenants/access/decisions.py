@@ -19,6 +19,7 @@ from .ways import Holding, Rule, Way
 logger = logging.getLogger("tenantry.access")
 
 _BARRIERS = {Kind.METADATA: Barriers.BRIDGES, Kind.AUDIT: Barriers.AUDIT}
+_INSIDE = Permission(name="Identity.Get")
 _HELD_IN_WORKSPACES = ("Workspace.List", "Workspace.Get")
 
 
@@ -129,6 +130,16 @@ class Standing:
         return [way for way in self.ways if not way.closed()]
 
     @property
+    def ways_inside(self) -> list[Way]:
+        """The open ways that no barrier stops. Only these hold anything to pass on."""
+        return [way for way in self.open_ways if not way.stops(_INSIDE)]
+
+    @property
+    def is_administrator(self) -> bool:
+        """Whether the actor is an administrator of the tenant, or stands in for one."""
+        return any(way.administrator and way.holdings for way in self.ways_inside)
+
+    @property
     def is_system(self) -> bool:
         return self.way_by(Rule.SYSTEM) is not None
 
@@ -148,6 +159,13 @@ class Standing:
             decision.log()
             raise decision.refusal()
         return decision
+
+    def require_entry(self) -> None:
+        """For a step that needs no permission. An outsider is told nothing about the tenant."""
+        if self.tenant is None and self.is_system:
+            raise NotFound(_("There is no such tenant."))
+        if not self.ways_inside:
+            raise self.deny("Tenant.Enter", _("You have no access to this tenant."))
 
     def decide(
         self, permission: str, *, subtree: bool = False, workspace: Workspaces = None
@@ -202,12 +220,10 @@ class Standing:
         self, patterns: Iterable[str], *, subtree: bool = False, workspace_uuid: UUID | None = None
     ) -> None:
         """Nobody grants more than they hold."""
-        # A way that a barrier stops holds nothing that could be passed on.
-        ways = [way for way in self.open_ways if not way.stops(Permission(name="Data.Get"))]
         for pattern in patterns:
             if not any(
                 way.can_pass_on(pattern, subtree=subtree, workspace_uuid=workspace_uuid)
-                for way in ways
+                for way in self.ways_inside
             ):
                 if subtree:
                     message = _(

@@ -1,7 +1,7 @@
 """The registry of permissions, and the patterns by which groups hold them."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any
@@ -116,14 +116,17 @@ def covers(held: Iterable[str], wanted: str) -> bool:
     return not enough.isdisjoint(held)
 
 
-def clean_patterns(patterns: Iterable[Any], *, field: str = "permissions") -> list[str]:
+def clean_patterns(
+    patterns: Iterable[Any], *, field: str = "permissions", known: Collection[str] = ()
+) -> list[str]:
+    """`known` are those held already, which may belong to an app that is not installed."""
     cleaned = list(dict.fromkeys(EVERYTHING if p == "*" else str(p).strip() for p in patterns))
     if len(cleaned) > MAX_PATTERNS:
         raise Invalid(_("At most %d permissions may be listed.") % MAX_PATTERNS, field=field)
     for pattern in cleaned:
         domain, _dot, action = pattern.partition(".")
         unknown = domain in PLATFORM_DOMAINS and action != "*" and pattern not in _registry
-        if unknown or not _PATTERN.fullmatch(pattern):
+        if pattern not in known and (unknown or not _PATTERN.fullmatch(pattern)):
             message = _("%r is not a permission. Write Domain.Action, with * for either half.")
             raise Invalid(message % pattern[:150], code="unknown-permission", field=field)
     return cleaned

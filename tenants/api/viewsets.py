@@ -98,6 +98,11 @@ class TenantViewSet(ApiViewSet):
     def tenant_uuid(self) -> UUID:
         return UUID(str(self.kwargs.get("tenantUuid") or self.kwargs["tenant_uuid"]))
 
+    @property
+    def caller(self) -> dict[str, Any]:
+        """The two arguments that every service takes."""
+        return {"actor": self.actor, "tenant": self.tenant_uuid}
+
     def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
         with ExitStack() as self._scopes:
             response = super().dispatch(request, *args, **kwargs)

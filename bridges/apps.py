@@ -1,0 +1,13 @@
+from importlib import import_module
+
+from django.apps import AppConfig
+
+
+class BridgesConfig(AppConfig):
+    name = "bridges"
+    default_auto_field = "django.db.models.BigAutoField"
+    tenantry_urls = "bridges.api.urls"
+
+    def ready(self) -> None:
+        for module in ("access", "handlers"):
+            import_module(f"bridges.{module}")

@@ -1,0 +1,66 @@
+"""What the bridges app reacts to: joining, and everything that revokes by itself."""
+
+from typing import Any
+
+from django.dispatch import receiver
+
+from identities.models import Identity
+from identities.services import roster
+from identities.signals import identities_removed
+from tenants.changes import Change
+from tenants.models import Tenant
+from tenants.services import register_founder
+from tenants.signals import tenant_deleted
+
+from .models import IdentityInvitation, Stakeholder
+from .services import found_bridge
+from .services.invitations import member_of, revoke
+from .services.stakeholders import depart
+from .signals import identity_joined, stakeholder_left
+
+Reason = IdentityInvitation.Reason
+
+register_founder(Tenant.Type.BRIDGE, found_bridge)
+
+
+@receiver(identity_joined)
+def create_identity(invitation: IdentityInvitation, change: Change, **kwargs: Any) -> None:
+    member = member_of(invitation.home, account_uuid=invitation.account_id)
+    assert invitation.identity_uuid
+    identity = Identity(
+        uuid=invitation.identity_uuid,
+        tenant=invitation.bridge,
+        account=invitation.account,
+        name=member.name,
+        homes=[invitation.home_id, *member.homes],
+    )
+    roster.admit(change, [(identity, [])])
+
+
+@receiver(stakeholder_left)
+def revoke_for_stakeholder(stakeholder: Stakeholder, change: Change, **kwargs: Any) -> None:
+    its_people = IdentityInvitation.objects.filter(
+        bridge=stakeholder.bridge, home=stakeholder.tenant
+    )
+    revoke(change, its_people, Reason.STAKEHOLDER_LEFT)
+
+
+@receiver(identities_removed)
+def revoke_for_identities(
+    identities: list[Identity], change: Change, reason: str, **kwargs: Any
+) -> None:
+    tenant_uuid = identities[0].tenant_id
+    accounts = [identity.account_id for identity in identities if identity.account_id]
+    theirs = IdentityInvitation.objects.filter(account__in=accounts)
+    if any(identity.homes for identity in identities):
+        # Removed from the bridge directly, not by way of the invitation.
+        why = Reason.IDENTITY_LEFT if reason == "left" else Reason.ADMIN_REVOKED
+        revoke(change, theirs.filter(bridge=tenant_uuid), why)
+    revoke(change, theirs.filter(home=tenant_uuid), Reason.HOME_IDENTITY_REMOVED)
+
+
+@receiver(tenant_deleted)
+def leave_every_bridge(tenant: Tenant, change: Change, **kwargs: Any) -> None:
+    stints = Stakeholder.objects.live().filter(tenant=tenant).select_related("bridge", "tenant")
+    for stakeholder in stints:
+        depart(change, stakeholder)

@@ -1,0 +1,31 @@
+"""Every write of the bridges app."""
+
+from .founding import claim_bridge, create_bridge, found_bridge
+from .invitations import (
+    accept_identity_invitation,
+    decline_identity_invitation,
+    invite_identity,
+    revoke_identity_invitation,
+)
+from .stakeholders import (
+    accept_stakeholder,
+    end_stakeholder,
+    invite_stakeholder,
+    leave_bridge,
+    remove_stakeholder,
+)
+
+__all__ = [
+    "accept_identity_invitation",
+    "accept_stakeholder",
+    "claim_bridge",
+    "create_bridge",
+    "decline_identity_invitation",
+    "end_stakeholder",
+    "found_bridge",
+    "invite_identity",
+    "invite_stakeholder",
+    "leave_bridge",
+    "remove_stakeholder",
+    "revoke_identity_invitation",
+]

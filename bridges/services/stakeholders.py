@@ -1,0 +1,138 @@
+"""A tenant's way into and out of a bridge. Each step is authorised on the caller's own side."""
+
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from tenants.access import Actor, standing
+from tenants.changes import Change, Lock, change
+from tenants.errors import Conflict, Duplicate, Invalid, NotFound
+from tenants.events import append
+from tenants.isolation.scopes import TenantRef, uuid_of
+from tenants.models import Tenant
+from tenants.rates import limit_rate
+
+from ..discovery import require_bridge
+from ..models import Stakeholder
+from ..signals import stakeholder_left
+from ..tasks import announce_to_stakeholder
+
+Status = Stakeholder.Status
+
+
+def invite_stakeholder(*, actor: Actor, bridge: TenantRef, tenant: TenantRef) -> Stakeholder:
+    with change(actor, "Stakeholder.Invite", bridge) as c:
+        require_bridge(c.tenant)
+        invited = Tenant.objects.filter(pk=uuid_of(tenant), status=Tenant.Status.ACTIVE).first()
+        field = "stakeholder_tenant_uuid"
+        if invited is None:
+            raise Invalid(_("There is no such active tenant."), code="unknown-tenant", field=field)
+        if invited == c.tenant:
+            raise Invalid(_("A bridge cannot be its own stakeholder."), field=field)
+        earlier = Stakeholder.objects.filter(bridge=c.tenant, tenant=invited, is_current=True)
+        if live := earlier.live().first():
+            message = _("%s has already joined.") if live.joined_at else _("%s is already invited.")
+            raise Duplicate(message % invited.name, code="already-a-stakeholder", field=field)
+        if not c.by_system:
+            limit_rate("invitation", actor.uuid)
+            limit_rate("invitation-mail", f"{c.tenant.pk}:{invited.pk}")
+        earlier.update(is_current=False)
+        stakeholder = Stakeholder.objects.create(bridge=c.tenant, tenant=invited)
+        record(c, stakeholder, "BridgeStakeholderInvitedEvent")
+        announce_to_stakeholder.defer_each([(invited.pk, {"stint_uuid": str(stakeholder.pk)})])
+        return stakeholder
+
+
+def accept_stakeholder(*, actor: Actor, bridge: TenantRef, tenant: TenantRef) -> Stakeholder:
+    with change(actor, "Bridge.Join", tenant, lock_tenant=bridge) as c:
+        stakeholder = _find(bridge, tenant)
+        _require_status(stakeholder, Status.INVITED)
+        require_active(stakeholder.bridge, c.tenant)
+        join(c, stakeholder)
+        return stakeholder
+
+
+def leave_bridge(*, actor: Actor, bridge: TenantRef, tenant: TenantRef) -> Stakeholder:
+    """Leave a joined bridge, or decline an invitation. Nothing in the bridge can block it."""
+    with change(actor, _permission_to_leave(bridge, tenant), tenant, lock=Lock.CLOSING) as c:
+        stakeholder = _find(bridge, tenant)
+        _require_status(stakeholder, Status.INVITED, Status.JOINED)
+        # It may have been accepted while this waited for the lock.
+        c.standing.require(_permission_to_leave(bridge, tenant))
+        depart(c, stakeholder)
+        return stakeholder
+
+
+def remove_stakeholder(*, actor: Actor, bridge: TenantRef, tenant: TenantRef) -> Stakeholder:
+    """Remove a stakeholder, or withdraw its invitation."""
+    with change(actor, "Stakeholder.Remove", bridge, lock=Lock.CLOSING) as c:
+        stakeholder = _find(require_bridge(c.tenant), tenant)
+        _require_status(stakeholder, Status.INVITED, Status.JOINED)
+        _end(c, stakeholder, Status.REMOVED, "BridgeStakeholderRemovedEvent")
+        return stakeholder
+
+
+def end_stakeholder(*, actor: Actor, bridge: TenantRef, tenant: TenantRef) -> Stakeholder:
+    """Leave or decline if the actor may speak for the stakeholder, and otherwise remove it."""
+    own_side = standing(actor, tenant).may(_permission_to_leave(bridge, tenant))
+    end = leave_bridge if own_side else remove_stakeholder
+    return end(actor=actor, bridge=bridge, tenant=tenant)
+
+
+def join(c: Change, stakeholder: Stakeholder) -> None:
+    stakeholder.status, stakeholder.joined_at = Status.JOINED, timezone.now()
+    stakeholder.save()
+    record(c, stakeholder, "BridgeStakeholderJoinedEvent")
+
+
+def depart(c: Change, stakeholder: Stakeholder) -> None:
+    """End a live stint from the stakeholder's side. Needs the closing lock."""
+    if stakeholder.status == Status.JOINED:
+        _end(c, stakeholder, Status.LEFT, "BridgeStakeholderLeftEvent")
+    else:
+        _end(c, stakeholder, Status.DECLINED, "BridgeStakeholderDeclinedEvent")
+
+
+def record(c: Change, stakeholder: Stakeholder, event: str) -> None:
+    data = {
+        "bridgeTenantUuid": stakeholder.bridge_id,
+        "bridgeName": stakeholder.bridge.name,
+        "stakeholderTenantUuid": stakeholder.tenant_id,
+        "stakeholderName": stakeholder.tenant.name,
+    }
+    append([c.event(log, event, data) for log in (stakeholder.bridge_id, stakeholder.tenant_id)])
+
+
+def require_active(*tenants: Tenant) -> None:
+    for tenant in tenants:
+        if not tenant.is_active:
+            raise Conflict(_("%s is not active.") % tenant.name, code="tenant-not-active")
+
+
+def _end(c: Change, stakeholder: Stakeholder, status: str, event: str) -> None:
+    had_joined = stakeholder.status == Status.JOINED
+    stakeholder.status, stakeholder.ended_at = status, timezone.now()
+    stakeholder.save()
+    record(c, stakeholder, event)
+    if had_joined:
+        stakeholder_left.send(Stakeholder, stakeholder=stakeholder, change=c)
+
+
+def _permission_to_leave(bridge: TenantRef, tenant: TenantRef) -> str:
+    stint = {"bridge": uuid_of(bridge), "tenant": uuid_of(tenant), "status": Status.INVITED}
+    return "Bridge.Join" if Stakeholder.objects.filter(**stint).exists() else "Bridge.Leave"
+
+
+def _find(bridge: TenantRef, tenant: TenantRef) -> Stakeholder:
+    current = Stakeholder.objects.filter(is_current=True).select_related("bridge", "tenant")
+    if stakeholder := current.filter(bridge=uuid_of(bridge), tenant=uuid_of(tenant)).first():
+        return stakeholder
+    raise NotFound(_("That tenant has not been invited to this bridge."))
+
+
+def _require_status(stakeholder: Stakeholder, *allowed: str) -> None:
+    if stakeholder.status not in allowed:
+        names = {
+            "name": stakeholder.tenant.name,
+            "status": stakeholder.get_status_display().lower(),
+        }
+        raise Conflict(_("The status of %(name)s in this bridge is already %(status)s.") % names)

@@ -1,0 +1,30 @@
+"""Mail that tells the invited side."""
+
+from identities.models import Identity
+from tenants.jobs import tenant_job
+from tenants.links import absolute, site_path, site_prefix
+from tenants.mail import send_mail
+
+from .models import IdentityInvitation, Stakeholder
+
+MAX_ADMINISTRATORS_TOLD = 20
+
+
+@tenant_job()
+def announce_to_stakeholder(stint_uuid: str) -> None:
+    invited = Stakeholder.objects.filter(pk=stint_uuid, status=Stakeholder.Status.INVITED)
+    if stakeholder := invited.select_related("bridge", "tenant").first():
+        link = absolute(f"{site_prefix()}tenants/{stakeholder.tenant_id}/bridges")
+        context = {"bridge": stakeholder.bridge, "tenant": stakeholder.tenant, "link": link}
+        administrators = Identity.objects.administrators().exclude(account__email="")
+        addresses = administrators.order_by("created_at").values_list("account__email", flat=True)
+        for address in addresses[:MAX_ADMINISTRATORS_TOLD]:
+            send_mail("bridges/mail/stakeholder.txt", str(address), context)
+
+
+@tenant_job()
+def announce_to_person(invitation_uuid: str) -> None:
+    pending = IdentityInvitation.objects.having_status(IdentityInvitation.Status.INVITED)
+    if invitation := pending.filter(pk=invitation_uuid).exclude(account__email="").first():
+        context = {"invitation": invitation, "link": absolute(site_path("tenantry:index"))}
+        send_mail("bridges/mail/identity.txt", invitation.account.email, context)

@@ -1,0 +1,160 @@
+"""The system, member and ancestor rules."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+from uuid import UUID
+
+from tenants import SYSTEM_TENANT_UUID
+from tenants.access import Actor, Holding, Kind, Permission, Rule, Source, Way, register_rule
+from tenants.access.ways import SystemWay
+from tenants.models import Tenant
+from tenants.origins import BRIDGE
+
+from .models import Group
+from .presence import identities_of
+
+
+@dataclass(frozen=True, kw_only=True)
+class IdentityWay(Way):
+    """A way that starts at one of the actor's identities."""
+
+    subject_status: str
+    enabled: bool
+    covered_by_sign_in: bool
+
+    def closed(self) -> str:
+        if not self.covered_by_sign_in:
+            return "the sign-in is for another tenant."
+        if not self.enabled:
+            return "the identity is disabled."
+        if self.subject_status != Tenant.Status.ACTIVE:
+            return f"that tenant is {self.subject_status}."
+        return ""
+
+
+@dataclass(frozen=True, kw_only=True)
+class MemberWay(IdentityWay):
+    rule = Rule.MEMBER
+
+    homes: tuple[UUID, ...]
+    shut_home: str | None
+
+    def closed(self) -> str:
+        if self.shut_home:
+            return f"the home tenant {self.shut_home} is not active."
+        return super().closed()
+
+    def stops(self, permission: Permission) -> str:
+        return f"only an ancestor holds {permission.name}." if permission.from_above else ""
+
+    def sources(self) -> list[Source]:
+        return [Source(BRIDGE, home, self.identity_uuid) for home in self.homes]
+
+
+class Barrier(NamedTuple):
+    """A self-managed tenant on the path down to the context tenant."""
+
+    name: str
+    levels_above: int
+    audit_visible: bool
+
+    def stops(self, kind: Kind) -> bool:
+        if kind == Kind.METADATA:
+            return False
+        if kind == Kind.AUDIT:
+            return not self.audit_visible
+        if kind == Kind.LIFECYCLE:
+            return self.levels_above > 0
+        return True
+
+
+@dataclass(frozen=True, kw_only=True)
+class AncestorWay(IdentityWay):
+    rule = Rule.ANCESTOR
+
+    depth: int
+    barriers: tuple[Barrier, ...]
+    context_deleted: bool
+
+    def stops(self, permission: Permission) -> str:
+        if self.context_deleted and permission.kind not in (Kind.METADATA, Kind.LIFECYCLE):
+            return "the tenant is deleted."
+        for barrier in self.barriers:
+            if barrier.stops(permission.kind):
+                return f"the barrier of {barrier.name} lies between."
+        return ""
+
+    def sources(self) -> list[Source]:
+        return [Source(Rule.ANCESTOR, self.subject_uuid, self.identity_uuid)]
+
+
+class IdentityRule:
+    # Each of the actor's identities in the tenant or above it.
+    facts = """
+        SELECT json_agg(json_build_object(
+            'uuid', i.uuid, 'tenant', s.uuid, 'name', s.name, 'status', s.status,
+            'depth', c.depth, 'enabled', i.is_enabled, 'homes', i.homes,
+            'groups', (
+                SELECT json_agg(json_build_array(
+                    g.name, g.key, g.permissions, g.reach, m.workspace_id) ORDER BY g.name)
+                FROM identities_membership m JOIN identities_group g ON g.uuid = m.group_id
+                WHERE m.tenant_id = i.tenant_id AND m.identity_id = i.uuid),
+            'barriers', CASE WHEN c.barrier & 1 = 1 THEN (
+                SELECT json_agg(json_build_array(b.name, p.depth, b.audit_visible_to_ancestors)
+                                ORDER BY p.depth DESC)
+                FROM tenants_closure p JOIN tenants_tenant b ON b.uuid = p.ancestor_id
+                WHERE p.descendant_id = t.uuid AND p.depth < c.depth AND b.self_managed) END,
+            'shut_home', CASE WHEN i.homes <> '{}' THEN (
+                SELECT min(h.name) FROM tenants_tenant h
+                WHERE h.uuid = ANY (i.homes) AND h.status <> 'active') END
+        ) ORDER BY c.depth)
+        FROM identities_identity i
+        JOIN tenants_closure c ON c.ancestor_id = i.tenant_id AND c.descendant_id = t.uuid
+        JOIN tenants_tenant s ON s.uuid = i.tenant_id
+        WHERE i.account_id = who.account OR i.uuid = who.identity
+    """
+
+    def ways(self, facts: Any, actor: Actor, tenant: Tenant) -> Iterator[Way]:
+        for identity in facts:
+            way = _way(identity, actor, tenant)
+            if way.subject_uuid == SYSTEM_TENANT_UUID and way.administrator and not way.closed():
+                yield SystemWay(identity_uuid=way.identity_uuid)
+            elif way.rule == Rule.MEMBER or not tenant.is_bridge:
+                yield way
+
+    def entrances(self, actor: Actor) -> Iterable[UUID]:
+        return [identity.tenant_id for identity in identities_of(actor)]
+
+
+def _way(identity: dict[str, Any], actor: Actor, tenant: Tenant) -> IdentityWay:
+    subject, homes = UUID(identity["tenant"]), tuple(map(UUID, identity["homes"]))
+    holdings, administrator = [], False
+    for name, key, permissions, reach, workspace in identity["groups"] or ():
+        subtree = reach == Group.Reach.SUBTREE and workspace is None
+        if subtree or identity["depth"] == 0:
+            holdings.append(
+                Holding(name, tuple(permissions), subtree, workspace and UUID(workspace))
+            )
+        administrator |= key == Group.Key.ADMINISTRATORS and workspace is None
+    shared: dict[str, Any] = {
+        "subject_uuid": subject,
+        "subject_name": identity["name"],
+        "subject_status": identity["status"],
+        "identity_uuid": UUID(identity["uuid"]),
+        "holdings": tuple(holdings),
+        "administrator": administrator and actor.is_person,
+        "enabled": identity["enabled"],
+        "covered_by_sign_in": actor.bound_tenant_uuid in (None, subject, *homes),
+    }
+    if identity["depth"] == 0:
+        return MemberWay(**shared, homes=homes, shut_home=identity["shut_home"])
+    return AncestorWay(
+        **shared,
+        depth=identity["depth"],
+        barriers=tuple(Barrier(*barrier) for barrier in identity["barriers"] or ()),
+        context_deleted=tenant.is_deleted,
+    )
+
+
+register_rule(IdentityRule())

@@ -1,0 +1,72 @@
+"""The caller's own account, in no one tenant."""
+
+from typing import Any
+
+from rest_framework import mixins
+
+from tenants.api import ApiViewSet, endpoint
+
+from .. import services
+from ..models import PersonalToken
+from ..presence import identities_of, invitations_for
+from ..services.accounts import account_behind
+from ..services.tokens import personal_tokens
+from . import serializers as s
+
+
+class MeViewSet(ApiViewSet):
+    tag = "me"
+
+    @endpoint(returns=s.MeSerializer)
+    def retrieve(self) -> dict[str, Any]:
+        """Who the credential says that the caller is."""
+        account = account_behind(self.actor)
+        return {
+            "account_uuid": self.actor.account_uuid,
+            "email": account and (account.email or None),
+            "email_verified": bool(account and account.email_verified),
+            "kind": self.actor.kind,
+            "identity_uuid": self.actor.identity_uuid,
+        }
+
+
+class MyTenantViewSet(ApiViewSet):
+    tag = "me"
+    filter_backends = []
+
+    @endpoint(returns=s.MyTenantSerializer, many=True)
+    def list(self) -> Any:
+        """The tenants where the caller has an identity."""
+        return [i for i in identities_of(self.actor) if not i.tenant.is_deleted]
+
+
+class MyInvitationViewSet(ApiViewSet):
+    tag = "me"
+    filter_backends = []
+
+    @endpoint(returns=s.MyInvitationSerializer, many=True)
+    def list(self) -> Any:
+        """The pending invitations to the caller's verified address."""
+        return invitations_for(self.actor)
+
+
+class MyTokenViewSet(mixins.ListModelMixin, ApiViewSet):
+    """The caller's personal tokens."""
+
+    tag = "me"
+    queryset = PersonalToken.objects.none()
+    serializer_class = s.TokenSerializer
+    lookup_url_kwarg = "tokenUuid"
+    ordering = ["-created_at"]
+    ordering_fields = ["name", "created_at"]
+
+    def get_queryset(self) -> Any:
+        return personal_tokens(self.actor)
+
+    @endpoint(body=s.NewTokenSerializer, returns=s.IssuedTokenSerializer, status=201)
+    def create(self, **body: Any) -> PersonalToken:
+        return services.issue_personal_token(actor=self.actor, **body)
+
+    @endpoint(status=204)
+    def destroy(self) -> None:
+        services.revoke_personal_token(actor=self.actor, uuid=self.uuid)

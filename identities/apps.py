@@ -1,0 +1,19 @@
+from importlib import import_module
+
+from django.apps import AppConfig, apps
+from django.db.models.signals import post_migrate
+
+
+class IdentitiesConfig(AppConfig):
+    name = "identities"
+    default_auto_field = "django.db.models.BigAutoField"
+    tenantry_urls = "identities.urls"
+
+    def ready(self) -> None:
+        for module in ("permissions", "access", "credentials", "handlers"):
+            import_module(f"identities.{module}")
+        if apps.is_installed("allauth.account"):
+            import_module("identities.sign_in")
+        from .handlers import ensure_system_groups
+
+        post_migrate.connect(ensure_system_groups, sender=self)

@@ -1,0 +1,87 @@
+"""From a signed-in user or a bearer token to an actor. Always read from the primary database."""
+
+import re
+from datetime import timedelta
+from typing import Any
+
+from django.db import DEFAULT_DB_ALIAS
+from django.http import HttpRequest
+from django.utils import timezone
+
+from tenants.access import Actor, ActorKind, register_token_reader, register_user_reader, renewed
+from tenants.isolation import tenant_scope, unscoped
+from tenants.origins import lapsed
+
+from .models import Account, Identity, PersonalToken, ServiceToken, Token
+from .services.accounts import account_of
+
+_TOKEN = re.compile(r"(tn[ps]_)([0-9a-f]{32})[0-9a-f]{64}")
+# A token's last use is written this seldom, so that reads stay reads.
+LAST_USE_PRECISION = timedelta(hours=1)
+
+
+def person(account: Account, **credential: Any) -> Actor:
+    """The actor for an account. The keywords describe its credential, as on `Actor`."""
+    return Actor(
+        kind=ActorKind.PERSON,
+        label=str(account),
+        account_uuid=account.pk,
+        user=account.user,
+        **credential,
+    )
+
+
+def service(identity: Identity, **credential: Any) -> Actor:
+    return Actor(
+        kind=ActorKind.SERVICE,
+        label=identity.name,
+        identity_uuid=identity.pk,
+        bound_tenant_uuid=identity.tenant_id,
+        trusted=False,
+        **credential,
+    )
+
+
+@register_user_reader
+def _read_user(user: Any, request: HttpRequest | None) -> Actor:
+    return person(account_of(user), via="admin" if request else "api")
+
+
+@register_token_reader
+def _read_token(text: str) -> Actor | None:
+    if not (match := _TOKEN.fullmatch(text)):
+        return None
+    read = _read_personal if match[1] == PersonalToken.prefix else _read_service
+    return read(match[2], text)
+
+
+def _read_personal(uuid: str, text: str) -> Actor | None:
+    tokens = PersonalToken.objects.using(DEFAULT_DB_ALIAS).select_related("account__user")
+    token = next(iter(tokens.filter(pk=uuid)), None)
+    if token is None or not token.admits(text) or not token.account.user.is_active:
+        return None
+    _note_use(token)
+    origin = {"issuer": token.issuer, "bound_tenant_uuid": token.bound_tenant_uuid}
+    return renewed(person(token.account, **origin, **_described(token)))
+
+
+def _read_service(uuid: str, text: str) -> Actor | None:
+    tokens = ServiceToken.objects.using(DEFAULT_DB_ALIAS).select_related("identity")
+    live = tokens.filter(~lapsed(ServiceToken), ~lapsed(Identity, "identity"), pk=uuid)
+    with unscoped(reason="a service token is found before its tenant is known"):
+        token = next(iter(live), None)
+    if token is None or not token.admits(text):
+        return None
+    with tenant_scope(token.tenant_id):
+        _note_use(token)
+    return service(token.identity, **_described(token))
+
+
+def _described(token: Token) -> dict[str, Any]:
+    return {"client": f"token:{token.pk}", "token_uuid": token.pk, "expires_at": token.expires_at}
+
+
+def _note_use(token: Token) -> None:
+    now = timezone.now()
+    if token.last_used_at is None or token.last_used_at < now - LAST_USE_PRECISION:
+        type(token)._default_manager.filter(pk=token.pk).update(last_used_at=now)

@@ -1,0 +1,16 @@
+from .accounts import Account
+from .groups import Group
+from .identities import Identity, Membership
+from .invitations import Invitation
+from .tokens import PersonalToken, ServiceToken, Token
+
+__all__ = [
+    "Account",
+    "Group",
+    "Identity",
+    "Invitation",
+    "Membership",
+    "PersonalToken",
+    "ServiceToken",
+    "Token",
+]

@@ -1,0 +1,107 @@
+from typing import Any, Self
+from uuid import UUID, uuid4
+
+from django.contrib.auth import get_user_model
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+from django.db.models import Q
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from tenants.isolation import TenantForeignKey, TenantModel, TenantQuerySet
+from tenants.models import Workspace
+from tenants.validation import MAX_NAME_LENGTH
+
+from .accounts import Account
+from .groups import Group
+
+
+class IdentityKind(models.TextChoices):
+    PERSON = "person", _("Person")
+    SERVICE = "service", _("Service")
+
+
+class IdentityQuerySet(TenantQuerySet["Identity"]):
+    def administrators(self) -> Self:
+        """The people in Administrators who can sign in."""
+        wanted: dict[str, Any] = {"account__isnull": False, "is_enabled": True}
+        if any(field.name == "is_active" for field in get_user_model()._meta.fields):
+            wanted["account__user__is_active"] = True
+        return self.filter(
+            memberships__group__key=Group.Key.ADMINISTRATORS, memberships__workspace=None, **wanted
+        )
+
+    def with_groups(self) -> Self:
+        memberships = Membership.objects.select_related("group").order_by("group__name")
+        return self.select_related("account").prefetch_related(
+            models.Prefetch("memberships", memberships)
+        )
+
+
+class Identity(TenantModel):
+    """An account's presence in one tenant, or a service that has no account."""
+
+    Kind = IdentityKind
+
+    uuid = models.UUIDField(primary_key=True, default=uuid4)
+    kind = models.CharField(max_length=10, choices=IdentityKind, default=IdentityKind.PERSON)
+    # A handler removes an account's identities first, with their events and consequences.
+    account = models.ForeignKey(Account, models.DO_NOTHING, null=True, related_name="identities")
+    name = models.CharField(max_length=MAX_NAME_LENGTH, blank=True)
+    # In a bridge: the person's home, then that one's home if it is a bridge too, and so on.
+    homes = ArrayField(models.UUIDField(), default=list)
+    # The tenant of the ancestor or delegate who let this person in.
+    admitted_from = models.UUIDField(null=True)
+    is_enabled = models.BooleanField(default=True)
+    may_use_trust = models.BooleanField(default=True)
+    created_at = models.DateTimeField(default=timezone.now)
+
+    objects = IdentityQuerySet.as_manager()  # type: ignore[misc]
+
+    class Meta:
+        verbose_name_plural = "identities"
+        constraints = [
+            models.UniqueConstraint(name="one_identity_per_account", fields=["tenant", "account"]),
+            models.CheckConstraint(
+                name="only_a_person_has_an_account",
+                condition=Q(kind="person", account__isnull=False)
+                | Q(kind="service", account__isnull=True),
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.name or self.email or str(self.uuid)
+
+    @property
+    def email(self) -> str | None:
+        return self.account.email if self.account else None
+
+    @property
+    def home_uuid(self) -> UUID | None:
+        return self.homes[0] if self.homes else None
+
+    @property
+    def groups(self) -> list[Group]:
+        """Those held in the whole tenant. Fetch with `with_groups()` to list many."""
+        return [m.group for m in self.memberships.all() if m.workspace_id is None]
+
+    @property
+    def group_uuids(self) -> list[UUID]:
+        return [m.group_id for m in self.memberships.all() if m.workspace_id is None]
+
+
+class Membership(TenantModel):
+    """An identity's place in a group, in the whole tenant or in one workspace."""
+
+    identity = TenantForeignKey(Identity, models.CASCADE, related_name="memberships")
+    group = TenantForeignKey(Group, models.CASCADE, related_name="memberships")
+    workspace = TenantForeignKey(Workspace, models.CASCADE, null=True, related_name="memberships")
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                name="membership_is_unique",
+                fields=["tenant", "identity", "group", "workspace"],
+                nulls_distinct=False,
+            )
+        ]

@@ -1,0 +1,172 @@
+"""Accounts and the project's users. These belong to no tenant, so their callers authorise."""
+
+from collections.abc import Collection, Sequence
+from typing import Any
+from uuid import uuid4
+
+from django.apps import apps
+from django.contrib.auth import get_user_model
+from django.db import DEFAULT_DB_ALIAS, connection, transaction
+from django.db.models import QuerySet
+from django.db.models.functions import Lower
+from django.db.models.signals import post_save, pre_save
+from django.utils.translation import gettext as _
+
+from tenants.access import Actor
+from tenants.errors import Conflict, NotFound
+from tenants.validation import clean_email
+
+from ..models import Account
+
+# Past this many, a batch takes its chance with a racing request rather than fill the lock table.
+MAX_LOCKED_ADDRESSES = 50
+
+
+def account_of(user: Any) -> Account:
+    """The user's account, made on first use. It follows a change of the user's address."""
+    account = Account.objects.using(DEFAULT_DB_ALIAS).filter(user=user.pk).first()
+    address = _address_of(user)
+    if account is None or (account.is_local and account.email != address):
+        account = _follow(user, address)
+    account.user = user
+    return account
+
+
+def account_behind(actor: Actor) -> Account | None:
+    if actor.account_uuid is None:
+        return None
+    return Account.objects.select_related("user").filter(pk=actor.account_uuid).first()
+
+
+def find_account(email: str) -> Account:
+    address = clean_email(email)
+    if account := _existing([address]).get(address):
+        return account
+    raise NotFound(_("There is no account for %s.") % address, field="email")
+
+
+def accounts_for(addresses: Collection[str]) -> dict[str, Account]:
+    """The local account of each clean address, made where missing. Call it in a transaction."""
+    found = {account.email: account for account in _local(addresses)}
+    if missing := sorted(set(addresses) - set(found)):
+        _lock(missing)
+        found.update(_existing(missing))
+        created = create_accounts([address for address in missing if address not in found])
+        found.update((account.email, account) for account in created)
+    return found
+
+
+def create_accounts(addresses: Sequence[str], *, is_local: bool = True) -> list[Account]:
+    """New users without passwords. Only a local one's user gets the address, and so reset mail."""
+    model: Any = get_user_model()
+    name_field, email_field = model.USERNAME_FIELD, model.get_email_field_name()
+    longest = model._meta.get_field(name_field).max_length or 150
+    named = model._default_manager.filter(**{f"{name_field}__in": addresses})
+    taken = set(named.values_list(name_field, flat=True))
+    users = []
+    for address in addresses:
+        user = model()
+        setattr(user, email_field, address if is_local else "")
+        usable = is_local and len(address) <= longest and address not in taken
+        setattr(user, name_field, address if usable else f"{uuid4().hex}@account.invalid"[:longest])
+        user.set_unusable_password()
+        users.append(user)
+    _save_users(model, users)
+    return Account.objects.bulk_create(
+        Account(user=user, email=address, is_local=is_local)
+        for user, address in zip(users, addresses, strict=True)
+    )
+
+
+def verify_addresses(accounts: Collection[Account]) -> None:
+    """Call only when mail sent to each address was answered, or on an operator's word."""
+    unverified = [account for account in accounts if account.email and not account.email_verified]
+    if not unverified:
+        return
+    Account.objects.filter(pk__in=[a.pk for a in unverified]).update(email_verified=True)
+    for account in unverified:
+        account.email_verified = True
+    if addresses := _allauth_addresses():
+        local = [account for account in unverified if account.is_local]
+        rows = addresses.objects.filter(user__in=[account.user_id for account in local])
+        with_primary = set(rows.filter(primary=True).values_list("user", flat=True))
+        addresses.objects.bulk_create(
+            [
+                addresses(
+                    user_id=a.user_id,
+                    email=a.email,
+                    verified=True,
+                    primary=a.user_id not in with_primary,
+                )
+                for a in local
+            ],
+            update_conflicts=True,
+            unique_fields=["user", "email"],
+            update_fields=["verified"],
+        )
+
+
+def _local(addresses: Collection[str]) -> QuerySet[Account]:
+    local = Account.objects.filter(is_local=True, email__in=addresses).exclude(email="")
+    return local.select_related("user")
+
+
+def _existing(addresses: Collection[str]) -> dict[str, Account]:
+    """Includes the project's users who have the address but have not needed an account yet."""
+    found = {account.email: account for account in _local(addresses)}
+    model: Any = get_user_model()
+    users = model._default_manager.annotate(tenantry_address=Lower(model.get_email_field_name()))
+    missing = [address for address in addresses if address not in found]
+    adopted: dict[str, Any] = {}
+    for user in users.filter(tenantry_address__in=missing):
+        if adopted.setdefault(user.tenantry_address, user) is not user:
+            message = _("Several users have the address %s.") % user.tenantry_address
+            raise Conflict(message, code="ambiguous-address", field="email")
+    accounts = [account_of(user) for user in adopted.values()]
+    return {**found, **{account.email: account for account in accounts if account.is_local}}
+
+
+def _follow(user: Any, address: str) -> Account:
+    with transaction.atomic():
+        _lock([address or str(user.pk)])
+        addresses = _allauth_addresses()
+        proved = {"user": user.pk, "email": address, "verified": True}
+        verified = bool(addresses and addresses.objects.filter(**proved).exists())
+        # An address stays with the account that had it first.
+        if _local([address]).exclude(user=user.pk).exists():
+            address, verified = "", False
+        values = {"email": address, "email_verified": verified}
+        account, created = Account.objects.get_or_create(user_id=user.pk, defaults=values)
+        if not created and account.email != address:
+            account.email, account.email_verified = address, verified
+            account.save(update_fields=list(values))
+        return account
+
+
+def _address_of(user: Any) -> str:
+    return str(getattr(user, user.get_email_field_name(), None) or "").strip().lower()
+
+
+def _lock(addresses: Sequence[str]) -> None:
+    if len(addresses) <= MAX_LOCKED_ADDRESSES:
+        with connection.cursor() as cursor:
+            cursor.execute(
+                "SELECT pg_advisory_xact_lock(hashtextextended('account:' || a, 0)) "
+                "FROM unnest(%s::text[]) a",
+                [list(addresses)],
+            )
+
+
+def _save_users(model: Any, users: list[Any]) -> None:
+    """In one statement, unless the project may have work of its own to do on each save."""
+    listened = pre_save.has_listeners(model) or post_save.has_listeners(model)
+    if model._meta.label == "auth.User" and not listened:
+        model._default_manager.bulk_create(users)
+    else:
+        for user in users:
+            user.save()
+
+
+def _allauth_addresses() -> Any:
+    installed = apps.is_installed("allauth.account")
+    return apps.get_model("account", "EmailAddress") if installed else None

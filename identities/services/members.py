@@ -1,0 +1,176 @@
+from collections.abc import Iterable, Sequence
+from uuid import UUID, uuid4
+
+from django.utils.translation import gettext as _
+
+from tenants import origins
+from tenants.access import Actor
+from tenants.changes import Change, Lock, change
+from tenants.errors import Conflict, Duplicate
+from tenants.events import append
+from tenants.isolation import unscoped
+from tenants.isolation.scopes import TenantRef, uuid_of
+from tenants.rates import limit_rate
+from tenants.services import Draft
+from tenants.validation import clean_email, clean_name, clean_text
+
+from ..models import Group, Identity, Invitation
+from ..presence import identities_of
+from ..tasks import send_welcome
+from . import roster
+from .accounts import accounts_for, verify_addresses
+from .grants import (
+    GroupRef,
+    find_groups,
+    keep_an_administrator,
+    require_administrator,
+    require_to_grant,
+)
+from .groups import about_group, built_in_groups
+
+
+def add_member(
+    *,
+    actor: Actor,
+    tenant: TenantRef,
+    email: str,
+    groups: Iterable[GroupRef] | None = None,
+    name: str = "",
+    uuid: UUID | None = None,
+) -> Identity:
+    """Add a person without asking them, by default to Members. This vouches for the address."""
+    with change(actor, "Identity.Create", tenant) as c:
+        if not c.by_system:
+            reason = _("Only a system administrator adds a person directly. Invite them instead.")
+            raise c.standing.deny("Identity.Create", reason)
+        roster.refuse_in_bridge(c.tenant)
+        address = clean_email(email)
+        members = Group.objects.filter(key=Group.Key.MEMBERS)
+        chosen = list(members) if groups is None else find_groups(groups)
+        account = accounts_for([address])[address]
+        if Identity.objects.filter(account=account).exists():
+            message = _("%(email)s is already in %(tenant)s.") % {
+                "email": address,
+                "tenant": c.tenant,
+            }
+            raise Duplicate(message, code="already-a-member", field="email")
+        verify_addresses([account])
+        identity = Identity(
+            uuid=uuid or uuid4(),
+            tenant=c.tenant,
+            account=account,
+            name=clean_text(name, field="name"),
+        )
+        roster.admit(c, [(identity, chosen)])
+        invited = Invitation.objects.filter(email=address).values_list("pk", flat=True)
+        roster.withdraw(c, list(invited), "added-directly")
+        send_welcome.defer(identity_uuid=str(identity.pk))
+        return identity
+
+
+def create_service_identity(
+    *,
+    actor: Actor,
+    tenant: TenantRef,
+    name: str,
+    groups: Iterable[GroupRef] = (),
+    uuid: UUID | None = None,
+) -> Identity:
+    with change(actor, "Identity.Create", tenant) as c:
+        chosen = find_groups(groups)
+        require_to_grant(c.standing, chosen, to_person=False)
+        identity = Identity(
+            uuid=uuid or uuid4(), tenant=c.tenant, kind=Identity.Kind.SERVICE, name=clean_name(name)
+        )
+        roster.admit(c, [(identity, chosen)])
+        # It belongs to the bridge, and outlives the person who made it. Their tokens for it do not.
+        origins.remember(c, identity, bridges=False)
+        return identity
+
+
+def update_identity(
+    *,
+    actor: Actor,
+    tenant: TenantRef,
+    uuid: UUID,
+    name: str | None = None,
+    groups: Iterable[GroupRef] | None = None,
+) -> Identity:
+    """Rename an identity or replace its groups. People may rename themselves."""
+    own = groups is None and _is_own(actor, tenant, uuid)
+    with change(actor, None if own else "Identity.Update", tenant) as c:
+        if own:
+            c.standing.require_entry()
+        identity = roster.find_identity(uuid)
+        if groups is not None:
+            _regroup(c, identity, find_groups(groups))
+        if name is not None:
+            name = clean_text(name, field="name", required=identity.account is None)
+            if name != identity.name:
+                before, identity.name = identity.name, name
+                identity.save(update_fields=["name"])
+                data = {**roster.about_identity(identity), "before": {"name": before}}
+                c.record("IdentityProfileUpdatedEvent", data)
+        return roster.find_identity(uuid)
+
+
+def _regroup(c: Change, identity: Identity, groups: list[Group]) -> None:
+    added = [group for group in groups if group not in identity.groups]
+    require_to_grant(c.standing, added, to_person=identity.account is not None)
+    if _is_administrator(identity) and not any(group.is_administrators for group in groups):
+        require_administrator(c.standing, _("Only an administrator may demote another."))
+        keep_an_administrator(c.tenant, [identity.pk])
+    roster.set_groups(c, identity, groups)
+
+
+def remove_identity(*, actor: Actor, tenant: TenantRef, uuid: UUID) -> None:
+    """Remove a person or a service. People need no permission to leave."""
+    own = _is_own(actor, tenant, uuid)
+    with change(actor, None if own else "Identity.Delete", tenant, lock=Lock.CLOSING) as c:
+        if own:
+            c.standing.require_entry()
+        identity = roster.find_identity(uuid)
+        if _is_administrator(identity):
+            require_administrator(c.standing, _("Only an administrator may remove another."))
+            keep_an_administrator(c.tenant, [identity.pk])
+        roster.dismiss(c, [identity.pk], "left" if own else "removed")
+
+
+def _is_own(actor: Actor, tenant: TenantRef, uuid: UUID) -> bool:
+    own = identities_of(actor) if actor.is_person else []
+    return any((i.pk, i.tenant_id) == (uuid, uuid_of(tenant)) for i in own)
+
+
+def _is_administrator(identity: Identity) -> bool:
+    return identity.account is not None and any(g.is_administrators for g in identity.groups)
+
+
+@unscoped(reason="a batch of new tenants is provisioned in a fixed number of statements")
+def provision(c: Change, drafts: Sequence[Draft]) -> None:
+    """Give new tenants their groups and first administrators."""
+    groups = Group.objects.bulk_create(
+        Group(**fields) for draft in drafts for fields in built_in_groups(draft.tenant.pk)
+    )
+    append([c.event(group.tenant_id, "GroupAddedEvent", about_group(group)) for group in groups])
+    administered = [draft for draft in drafts if draft.admin_email]
+    if not administered:
+        return
+    accounts = accounts_for({draft.admin_email for draft in administered})
+    outsider = None
+    if c.by_system:
+        verify_addresses(accounts.values())
+    else:
+        limit_rate("invitation", c.actor.uuid)
+        outsider = c.way.subject_uuid if c.way else None
+        for account in accounts.values():
+            if not (account.email_verified or account.is_new):
+                # Anyone could have signed up with that address, so it names nobody yet.
+                message = _("%s has not been verified. Invite them instead.") % account.email
+                raise Conflict(message, code="email-not-verified", field="admin_email")
+    administrators = {group.tenant_id: group for group in groups if group.is_administrators}
+    identities = [
+        Identity(tenant=draft.tenant, account=accounts[draft.admin_email], admitted_from=outsider)
+        for draft in administered
+    ]
+    roster.admit(c, [(i, [administrators[i.tenant_id]]) for i in identities])
+    send_welcome.defer_each((i.tenant_id, {"identity_uuid": str(i.pk)}) for i in identities)

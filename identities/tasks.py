@@ -1,0 +1,28 @@
+"""Mail. A job carries only ids, and makes its link when it runs, so no key lies in the queue."""
+
+from tenants.jobs import tenant_job
+from tenants.links import absolute, tenant_path
+from tenants.mail import send_mail
+
+from .links import mailed_invitation_link, welcome_link
+from .models import Identity, Invitation
+
+
+@tenant_job()
+def send_welcome(identity_uuid: str) -> None:
+    identity = Identity.objects.with_groups().filter(pk=identity_uuid).first()
+    if identity is None or identity.account is None or not identity.account.email:
+        return
+    account = identity.account
+    link = welcome_link(account) if account.is_new else absolute(tenant_path(identity.tenant_id))
+    context = {"tenant": identity.tenant, "groups": identity.groups, "is_new": account.is_new}
+    send_mail("identities/mail/welcome.txt", account.email, {**context, "link": link})
+
+
+@tenant_job()
+def send_invitation(invitation_uuid: str) -> None:
+    pending = Invitation.objects.having_status(Invitation.Status.PENDING)
+    if invitation := pending.filter(pk=invitation_uuid).first():
+        link = mailed_invitation_link(invitation)
+        context = {"tenant": invitation.tenant, "invitation": invitation, "link": link}
+        send_mail("identities/mail/invitation.txt", invitation.email, context)

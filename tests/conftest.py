@@ -1,0 +1,36 @@
+import pickle
+
+import pytest
+from django.db import connection, transaction
+
+from tenants.isolation import unscoped
+
+from . import cast as the_cast
+
+# Written by triggers or by migrate, or of no interest afterwards.
+_NOT_COPIED = ("tenants_closure", "auth_permission", "django_", "procrastinate_")
+
+
+@pytest.fixture(scope="session")
+def _cast_snapshot(django_db_setup, django_db_blocker):
+    """The cast is built once through the services. Each test gets a copy of its rows."""
+    with django_db_blocker.unblock(), transaction.atomic():
+        built = the_cast.build()
+        rows = {}
+        with unscoped(reason="copying the cast"), connection.cursor() as cursor:
+            for table in sorted(connection.introspection.table_names()):
+                if not table.startswith(_NOT_COPIED):
+                    cursor.execute(f"SELECT json_agg(t)::text FROM {table} t")
+                    rows[table] = cursor.fetchone()[0]
+        transaction.set_rollback(True)
+    return pickle.dumps(built), {table: text for table, text in rows.items() if text}
+
+
+@pytest.fixture
+def cast(_cast_snapshot, db):
+    """See tests/cast.py. For real commits, mark the test `django_db(transaction=True)`."""
+    built, rows = _cast_snapshot
+    insert = "INSERT INTO {0} SELECT * FROM json_populate_recordset(NULL::{0}, %s) ON CONFLICT DO NOTHING"
+    with unscoped(reason="copying the cast"), transaction.atomic(), connection.cursor() as cursor:
+        cursor.execute("; ".join(map(insert.format, rows)), list(rows.values()))
+    return pickle.loads(built)
