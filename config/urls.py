@@ -11,5 +11,5 @@ urlpatterns = [
     path("api/docs", SpectacularSwaggerSplitView.as_view(**_PUBLIC), name="docs"),
     path("", include("tenants.urls")),
     path("", include(f"{__package__}.pages")),
-    re_path(r"^(?:api|auth|access|webhooks)/", views.no_such_route, name="no-such-route"),
+    re_path(r"^(api|auth|access|webhooks)/", views.no_such_route, name="no-such-route"),
 ]

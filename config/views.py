@@ -15,5 +15,5 @@ def health(request: HttpRequest) -> HttpResponse:
 
 
 @csrf_exempt
-def no_such_route(request: HttpRequest) -> HttpResponse:
+def no_such_route(request: HttpRequest, prefix: str) -> HttpResponse:
     return problem_response(NotFound("There is no such route. Routes have no trailing slash."))

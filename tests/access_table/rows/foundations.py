@@ -7,7 +7,7 @@ ADMINISTRATORS = frozenset(name for name in PEOPLE if name == "root" or name.end
 ROWS = [
     Row("health", "GET", ANYONE, context=None),
     Row("docs", "GET", ANYONE, context=None),
-    Row("no-such-route", "GET", ANYONE, 404, context=None),
+    Row("no-such-route", "GET", ANYONE, 404, None, lambda cast, org: ["api"], foreign=None),
     Row("permissions-list", "GET", SIGNED_IN, context=None, queries=1),
     Row("tenant-lookup", "GET", ADMINISTRATORS, context=None, query="name=globex"),
     Row(
@@ -33,5 +33,5 @@ ROWS = [
         queries=4,
         grow=lambda cast, org: GroupFactory(tenant=org.tenant),
     ),
-    Row("schema", "HEAD", ANYONE, context=None),
+    Row("schema", "OPTIONS", ANYONE, context=None),
 ]
