@@ -63,7 +63,8 @@ class Scope:
 
     def __call__(self, function: F) -> F:
         async def awaited(*args: Any, **kwargs: Any) -> Any:
-            return await called(*args, **kwargs)
+            with self:
+                return self._follow(await function(*args, **kwargs))
 
         def called(*args: Any, **kwargs: Any) -> Any:
             with self:

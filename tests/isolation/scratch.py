@@ -78,13 +78,13 @@ class Scratch:
         assert check_database(databases=["default"]) == []
         return models
 
-    def write(self, operations, *, functions="", atomic=True):
+    def write(self, operations, *, functions="", atomic=True, after=()):
         """Add a migration as a person would write it."""
         [previous] = self.migrations.glob(f"{self.latest:04}_*.py")
         self.latest += 1
         (self.migrations / f"{self.latest:04}_written.py").write_text(
             f"{IMPORTS}{dedent(functions)}\nclass Migration(migrations.Migration):\n"
-            f"    atomic = {atomic}\n    dependencies = [('scratch', {previous.stem!r})]\n"
+            f"    atomic = {atomic}\n    dependencies = {[('scratch', previous.stem), *after]}\n"
             f"    operations = [\n{indent(dedent(operations), ' ' * 8)}\n    ]\n"
         )
 

@@ -220,14 +220,25 @@ def test_an_existing_app_is_adopted_by_one_tenant_and_released(scratch):
     assert keys() == before
 
 
-def test_a_table_with_its_own_tenant_column_is_adopted(scratch):
-    owner = "tenant = models.ForeignKey('tenants.Tenant', models.PROTECT)"
-    note = scratch.evolve(f"class Note(models.Model): {owner}").Note
+def test_a_table_of_several_tenants_is_adopted_in_two_migrations(scratch):
+    note = scratch.evolve("class Note(models.Model): owner = models.UUIDField()").Note
     for scope in (scratch.a, scratch.b):
-        note.objects.create(tenant_id=scope.tenant_uuid)
-    scratch.evolve("class Note(TenantModel): pass")
+        note.objects.create(owner=scope.tenant_uuid)
+    scratch.write(
+        """
+        migrations.AddField(
+            "note", "tenant", models.ForeignKey("tenants.Tenant", models.PROTECT, null=True)
+        ),
+        migrations.RunSQL("UPDATE scratch_note SET tenant_id = owner", ""),
+        """,
+        after=[("tenants", "0001_initial")],
+    )
+    scratch.write('migrations.AlterField("note", "tenant", TenantField())')
+    scratch.migrate()
     assert_one_row_each(scratch, ["scratch_note"])
-    scratch.migrate("0001")
+    scratch.define("class Note(TenantModel): owner = models.UUIDField()")
+    assert "No changes" in command("makemigrations", "scratch", check=True)
+    scratch.migrate("0002")
     assert sql("SELECT count(*) FROM scratch_note") == [2]
 
 
