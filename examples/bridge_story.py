@@ -1,8 +1,8 @@
 #!/usr/bin/env python3
 """Two companies work in a bridge, then one leaves.
 
-Start Tenantry with bin/start, then run this with the URL that it printed. It needs only the standard
-library. An operator makes the two companies; no system administrator takes part after that.
+Start Tenantry with bin/start, then run this with the URL that it printed. It needs only the
+standard library. An operator makes the two companies; no system administrator takes part after.
 """
 
 import argparse

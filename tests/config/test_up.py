@@ -62,6 +62,14 @@ def test_the_printed_command_makes_the_first_administrator_who_gets_a_mail(migra
     assert migrated.processes() == []
 
 
+def test_the_example_story_runs_over_http(migrated):
+    running = migrated.up()
+    story = migrated.start("examples/bridge_story.py", running.url)
+    assert story.wait() == 0, story.output
+    assert "revoked / stakeholder-left" in story.output
+    assert running.stop(signal.SIGTERM) == 0
+
+
 def test_a_busy_port_is_one_line_and_starts_nothing(fresh):
     with socket.create_server(("127.0.0.1", 0)) as other:
         port = other.getsockname()[1]
