@@ -22,6 +22,7 @@ INSTALLED_APPS = [
     "tenants",
     "identities",
     "bridges",
+    "trust",
     "django.contrib.admin.apps.SimpleAdminConfig",
     "django.contrib.auth",
     "django.contrib.contenttypes",

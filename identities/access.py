@@ -5,14 +5,26 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 from uuid import UUID
 
+from django.db import DEFAULT_DB_ALIAS
+from django.utils.translation import gettext as _
+
 from tenants import SYSTEM_TENANT_UUID
-from tenants.access import Actor, Holding, Kind, Permission, Rule, Source, Way, register_rule
+from tenants.access import (
+    AccessRule,
+    Actor,
+    Holding,
+    Kind,
+    Permission,
+    Rule,
+    Source,
+    Way,
+    register_rule,
+)
 from tenants.access.ways import SystemWay
-from tenants.models import Tenant
-from tenants.origins import BRIDGE
+from tenants.models import Closure, Tenant
+from tenants.origins import BRIDGE, LAPSED_SQL
 
 from .models import Group
-from .presence import identities_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,6 +34,12 @@ class IdentityWay(Way):
     subject_status: str
     enabled: bool
     covered_by_sign_in: bool
+    lapsed: bool = False
+
+    @property
+    def role(self) -> str:
+        text = _("Administrator of %s") if self.administrator else _("Member of %s")
+        return text % self.subject_name
 
     def closed(self) -> str:
         if not self.covered_by_sign_in:
@@ -30,7 +48,9 @@ class IdentityWay(Way):
             return "the identity is disabled."
         if self.subject_status != Tenant.Status.ACTIVE:
             return f"that tenant is {self.subject_status}."
-        return ""
+        if self.lapsed:
+            return "the outsider who made this service has no way in at present."
+        return super().closed()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,13 +60,22 @@ class MemberWay(IdentityWay):
     homes: tuple[UUID, ...]
     shut_home: str | None
 
+    @property
+    def path(self) -> str:
+        return self.role
+
+    def starts_in(self, tenant_uuid: UUID) -> bool:
+        return tenant_uuid in (self.subject_uuid, *self.homes)
+
     def closed(self) -> str:
         if self.shut_home:
             return f"the home tenant {self.shut_home} is not active."
         return super().closed()
 
     def stops(self, permission: Permission) -> str:
-        return f"only an ancestor holds {permission.name}." if permission.from_above else ""
+        if permission.from_above:
+            return f"only an ancestor holds {permission.name}."
+        return super().stops(permission)
 
     def sources(self) -> list[Source]:
         return [Source(BRIDGE, home, self.identity_uuid) for home in self.homes]
@@ -77,21 +106,37 @@ class AncestorWay(IdentityWay):
     barriers: tuple[Barrier, ...]
     context_deleted: bool
 
+    @property
+    def inside(self) -> bool:
+        return not (self.barriers or self.context_deleted)
+
+    @property
+    def path(self) -> str:
+        names = {"role": self.role, "barrier": self.barriers[0].name if self.barriers else ""}
+        if self.barriers:
+            return _("%(role)s, above the barrier of %(barrier)s") % names
+        if self.depth == 1:
+            return _("%(role)s, the parent") % names
+        return _("%(role)s, %(levels)d levels up") % {**names, "levels": self.depth}
+
+    def closed(self) -> str:
+        return super().closed() or ("" if self.holdings else "no group there has subtree reach.")
+
     def stops(self, permission: Permission) -> str:
         if self.context_deleted and permission.kind not in (Kind.METADATA, Kind.LIFECYCLE):
             return "the tenant is deleted."
         for barrier in self.barriers:
             if barrier.stops(permission.kind):
                 return f"the barrier of {barrier.name} lies between."
-        return ""
+        return super().stops(permission)
 
     def sources(self) -> list[Source]:
         return [Source(Rule.ANCESTOR, self.subject_uuid, self.identity_uuid)]
 
 
-class IdentityRule:
+class IdentityRule(AccessRule):
     # Each of the actor's identities in the tenant or above it.
-    facts = """
+    facts = f"""
         SELECT json_agg(json_build_object(
             'uuid', i.uuid, 'tenant', s.uuid, 'name', s.name, 'status', s.status,
             'depth', c.depth, 'enabled', i.is_enabled, 'homes', i.homes,
@@ -105,26 +150,46 @@ class IdentityRule:
                                 ORDER BY p.depth DESC)
                 FROM tenants_closure p JOIN tenants_tenant b ON b.uuid = p.ancestor_id
                 WHERE p.descendant_id = t.uuid AND p.depth < c.depth AND b.self_managed) END,
-            'shut_home', CASE WHEN i.homes <> '{}' THEN (
+            'shut_home', CASE WHEN cardinality(i.homes) > 0 THEN (
                 SELECT min(h.name) FROM tenants_tenant h
-                WHERE h.uuid = ANY (i.homes) AND h.status <> 'active') END
+                WHERE h.uuid = ANY (i.homes) AND h.status <> 'active') END,
+            'lapsed', i.account_id IS NULL AND {LAPSED_SQL.format(uuid="i.uuid")}
         ) ORDER BY c.depth)
         FROM identities_identity i
         JOIN tenants_closure c ON c.ancestor_id = i.tenant_id AND c.descendant_id = t.uuid
         JOIN tenants_tenant s ON s.uuid = i.tenant_id
         WHERE i.account_id = who.account OR i.uuid = who.identity
     """
+    entrances = """
+        SELECT i.tenant_id FROM identities_identity i
+        WHERE (i.account_id = who.account OR i.uuid = who.identity)
+          AND (who.bound IS NULL OR who.bound = ANY (i.tenant_id || i.homes))
+    """
 
     def ways(self, facts: Any, actor: Actor, tenant: Tenant) -> Iterator[Way]:
         for identity in facts:
-            way = _way(identity, actor, tenant)
-            if way.subject_uuid == SYSTEM_TENANT_UUID and way.administrator and not way.closed():
-                yield SystemWay(identity_uuid=way.identity_uuid)
-            elif way.rule == Rule.MEMBER or not tenant.is_bridge:
-                yield way
+            if _administers_system(identity, actor):
+                yield SystemWay(identity_uuid=UUID(identity["uuid"]))
+            elif identity["depth"] == 0 or not tenant.is_bridge:
+                yield _way(identity, actor, tenant)
 
-    def entrances(self, actor: Actor) -> Iterable[UUID]:
-        return [identity.tenant_id for identity in identities_of(actor)]
+    def subjects(self, tenant: Tenant) -> Iterable[UUID]:
+        paths = Closure.objects.using(DEFAULT_DB_ALIAS).filter(descendant=tenant)
+        return paths.values_list("ancestor", flat=True)
+
+
+def _administers_system(identity: dict[str, Any], actor: Actor) -> bool:
+    """Whatever reach the system's Administrators group has been given."""
+    return (
+        UUID(identity["tenant"]) == SYSTEM_TENANT_UUID
+        and actor.is_person
+        and actor.bound_tenant_uuid in (None, SYSTEM_TENANT_UUID)
+        and identity["enabled"]
+        and any(
+            key == Group.Key.ADMINISTRATORS and workspace is None
+            for _name, key, _permissions, _reach, workspace in identity["groups"] or ()
+        )
+    )
 
 
 def _way(identity: dict[str, Any], actor: Actor, tenant: Tenant) -> IdentityWay:
@@ -136,7 +201,7 @@ def _way(identity: dict[str, Any], actor: Actor, tenant: Tenant) -> IdentityWay:
             holdings.append(
                 Holding(name, tuple(permissions), subtree, workspace and UUID(workspace))
             )
-        administrator |= key == Group.Key.ADMINISTRATORS and workspace is None
+            administrator |= key == Group.Key.ADMINISTRATORS and workspace is None
     shared: dict[str, Any] = {
         "subject_uuid": subject,
         "subject_name": identity["name"],
@@ -145,6 +210,7 @@ def _way(identity: dict[str, Any], actor: Actor, tenant: Tenant) -> IdentityWay:
         "holdings": tuple(holdings),
         "administrator": administrator and actor.is_person,
         "enabled": identity["enabled"],
+        "lapsed": identity["lapsed"],
         "covered_by_sign_in": actor.bound_tenant_uuid in (None, subject, *homes),
     }
     if identity["depth"] == 0:

@@ -47,10 +47,16 @@ class Change:
         return self.standing.is_system
 
     @property
+    def ways(self) -> list[Way]:
+        """The way that allowed the change, and any other that it has granted from."""
+        return [way for way in (self.way, *self.standing.drawn_on) if way]
+
+    @property
     def outsider_uuid(self) -> UUID | None:
         """The tenant that the actor came from, if as an ancestor or a delegate, or made by one."""
-        if self.way and self.way.rule in (Rule.ANCESTOR, Rule.TRUST):
-            return self.way.subject_uuid
+        for way in self.ways:
+            if way.rule in (Rule.ANCESTOR, Rule.TRUST):
+                return way.subject_uuid
         if self.actor.identity_uuid is None:
             return None
         makers = [uuid for uuid in (self.actor.identity_uuid, self.actor.token_uuid) if uuid]

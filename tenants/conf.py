@@ -10,6 +10,7 @@ DEFAULTS: dict[str, Any] = {
     "MAX_BODY_BYTES": 1024 * 1024,
     "MAX_DEPTH": 100,
     "RATES": {},
+    "TRUST_REMINDER_DAYS": 7,
 }
 
 # name: (how many, in how many seconds)

@@ -15,6 +15,13 @@ from .models import Origin
 # The rule of an origin that is a person's presence in a bridge.
 BRIDGE = "bridge"
 
+# `lapsed`, for the SQL of an access rule. Fill in the column that holds the object's UUID.
+LAPSED_SQL = """EXISTS (
+    SELECT FROM tenants_origin o WHERE o.object_uuid = {uuid} AND (
+        o.expires_at <= statement_timestamp() OR EXISTS (
+            SELECT FROM tenants_tenant side WHERE side.status <> 'active' AND side.uuid IN (
+                o.subject_id, CASE WHEN o.rule <> 'ancestor' THEN o.context_id END))))"""
+
 Ender = Callable[[Change, list[UUID], str], None]
 _enders: dict[str, Ender] = {}
 _COPIED = ("rule", "subject_id", "context_id", "identity_uuid", "expires_at")
@@ -40,7 +47,8 @@ def remember(change: Change, made: Model, *, bridges: bool = True) -> None:
             source.identity_uuid,
             source.expires_at,
         )
-        for source in (change.way.sources() if change.way else ())
+        for way in change.ways
+        for source in way.sources()
     }
     if change.actor.identity_uuid:
         makers = [uuid for uuid in (change.actor.identity_uuid, change.actor.token_uuid) if uuid]

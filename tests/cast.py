@@ -6,8 +6,8 @@
             ├─ Decoy
             └─ ║Joint Venture, a bridge of Acme and Globex
 
-Acme's administrator administers the bridge, and Globex's member is in its Members. Everything of
-Decoy's has "decoy" in its name, and must never show anywhere else.
+Acme trusts Agency. Acme's administrator administers the bridge, and Globex's member is in its
+Members. Everything of Decoy's has "decoy" in its name, and must never show anywhere else.
 """
 
 from dataclasses import dataclass
@@ -17,6 +17,7 @@ from bridges import services as bridges
 from identities.services import update_identity
 from tenants import SYSTEM_TENANT_UUID
 from tenants.models import Tenant
+from trust.services import grant_trust
 
 from .factories import OPERATOR, Caller, PersonFactory, ServiceFactory, TenantFactory, group, url
 
@@ -82,6 +83,7 @@ def build():
     cast.globex = organisation("Globex", "member")
     cast.agency = organisation("Agency", "member", "service")
     cast.decoy = organisation("Decoy", "member", "viewer", "service")
+    grant_trust(actor=OPERATOR, tenant=cast.acme.tenant, trusted=cast.agency.tenant)
     bridge = bridges.create_bridge(
         actor=OPERATOR,
         name="Joint Venture",

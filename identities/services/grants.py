@@ -37,7 +37,12 @@ def require_to_grant(
 ) -> None:
     for group in groups:
         subtree = group.reach == Group.Reach.SUBTREE and workspace_uuid is None
-        standing.require_to_grant(group.permissions, subtree=subtree, workspace_uuid=workspace_uuid)
+        standing.require_to_grant(
+            group.permissions,
+            subtree=subtree,
+            workspace_uuid=workspace_uuid,
+            staffing=to_person and bool(group.key),
+        )
         # An administrator has more than the group's permissions: trust, and at the root, rule 1.
         if group.is_administrators and to_person and workspace_uuid is None:
             require_administrator(standing, _("Only an administrator may make another."))

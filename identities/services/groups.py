@@ -86,7 +86,9 @@ def update_group(
         # Narrowing the administrators' reach cannot be undone from inside, so it takes as much.
         regranted = group.reach != before["reach"] and (subtree or group.is_administrators)
         granted = [p for p in group.permissions if regranted or p not in before["permissions"]]
-        c.standing.require_to_grant(granted, subtree=subtree or regranted)
+        delegates = group.memberships.filter(identity__account__in=c.standing.delegates)
+        giver = c.standing.toward(delegates.values_list("identity__account", flat=True))
+        giver.require_to_grant(granted, subtree=subtree or regranted)
         group.save()
         c.record("GroupUpdatedEvent", {**about_group(group), "before": before})
         return group

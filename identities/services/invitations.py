@@ -7,7 +7,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from tenants import origins
-from tenants.access import Actor, Rule, Standing, renewed, standing
+from tenants.access import Actor, Standing, renewed, standing
 from tenants.changes import Change, change
 from tenants.conf import setting
 from tenants.errors import Conflict, Duplicate, Forbidden, NotFound
@@ -61,7 +61,7 @@ def resend_invitation(*, actor: Actor, tenant: TenantRef, uuid: UUID) -> Invitat
 def _send(c: Change, invitation: Invitation, groups: list[Group]) -> None:
     address = invitation.email
     require_to_grant(c.standing, groups, to_person=True)
-    if c.way and c.way.rule == Rule.TRUST and address == c.actor.label:
+    if Account.objects.filter(pk__in=_delegates(c), email=address).exists():
         raise c.standing.deny("Invitation.Create", _("A delegate cannot make themselves a member."))
     if not c.tenant.is_active:
         raise Conflict(_("%s is not active.") % c.tenant.name, code="tenant-not-active")
@@ -81,6 +81,10 @@ def _send(c: Change, invitation: Invitation, groups: list[Group]) -> None:
     invitation.save(force_insert=invitation._state.adding)
     origins.remember(c, invitation)
     mail_invitation(invitation)
+
+
+def _delegates(c: Change) -> set[UUID]:
+    return {account for way in c.ways for account in way.delegates}
 
 
 def new_expiry() -> datetime:
@@ -176,10 +180,10 @@ def _recheck(c: Change, invitation: Invitation, groups: list[Group]) -> Change:
         require_to_grant(found, groups, to_person=True)
     except Forbidden:
         raise lapsed from None
-    own = way and way.rule == Rule.TRUST and inviter.uuid == c.actor.uuid
-    if own or (sender and not sender.user.is_active):
+    sending = Change(inviter, c.tenant, found, way)
+    if c.actor.uuid in _delegates(sending) or (sender and not sender.user.is_active):
         raise lapsed
-    return Change(inviter, c.tenant, found, way)
+    return sending
 
 
 def close_invitation(c: Change, invitation: Invitation, status: str, event: str) -> None:

@@ -116,7 +116,8 @@ def update_identity(
 
 def _regroup(c: Change, identity: Identity, groups: list[Group]) -> None:
     added = [group for group in groups if group not in identity.groups]
-    require_to_grant(c.standing, added, to_person=identity.account is not None)
+    giver = c.standing.toward([identity.account_id])
+    require_to_grant(giver, added, to_person=identity.account is not None)
     if _is_administrator(identity) and not any(group.is_administrators for group in groups):
         require_administrator(c.standing, _("Only an administrator may demote another."))
         keep_an_administrator(c.tenant, [identity.pk])

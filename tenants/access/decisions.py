@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import Enum
 from uuid import UUID
 
@@ -19,7 +19,6 @@ from .ways import Holding, Rule, Way
 logger = logging.getLogger("tenantry.access")
 
 _BARRIERS = {Kind.METADATA: Barriers.BRIDGES, Kind.AUDIT: Barriers.AUDIT}
-_INSIDE = Permission(name="Identity.Get")
 _HELD_IN_WORKSPACES = ("Workspace.List", "Workspace.Get")
 
 
@@ -124,6 +123,9 @@ class Standing:
     tenant_uuid: UUID
     tenant: Tenant | None
     ways: tuple[Way, ...]
+    # The ways that `require_to_grant` has relied on. What was granted depends on them too.
+    drawn_on: list[Way] = field(default_factory=list, compare=False)
+    grants_to_delegate: bool = False
 
     @property
     def open_ways(self) -> list[Way]:
@@ -132,7 +134,7 @@ class Standing:
     @property
     def ways_inside(self) -> list[Way]:
         """The open ways that no barrier stops. Only these hold anything to pass on."""
-        return [way for way in self.open_ways if not way.stops(_INSIDE)]
+        return [way for way in self.open_ways if way.inside]
 
     @property
     def is_administrator(self) -> bool:
@@ -216,22 +218,45 @@ class Standing:
             and (workspace is ANY_WORKSPACE or holding.workspace_uuid in (None, workspace))
         ]
 
+    @property
+    def delegates(self) -> set[UUID]:
+        return {account for way in self.ways for account in way.delegates}
+
+    def toward(self, accounts: Iterable[UUID | None]) -> "Standing":
+        """The standing from which to grant to these accounts: no delegate grants to themselves."""
+        recipients = set(accounts)
+        ways = tuple(way for way in self.ways if recipients.isdisjoint(way.delegates))
+        return replace(self, ways=ways, grants_to_delegate=len(ways) < len(self.ways))
+
     def require_to_grant(
-        self, patterns: Iterable[str], *, subtree: bool = False, workspace_uuid: UUID | None = None
+        self,
+        patterns: Iterable[str],
+        *,
+        subtree: bool = False,
+        workspace_uuid: UUID | None = None,
+        staffing: bool = False,
     ) -> None:
-        """Nobody grants more than they hold."""
+        """Nobody grants more than they hold. `staffing` is putting a person in a built-in group."""
+        ways = self.ways_inside
         for pattern in patterns:
-            if not any(
-                way.can_pass_on(pattern, subtree=subtree, workspace_uuid=workspace_uuid)
-                for way in self.ways_inside
-            ):
-                if subtree:
+            able = (
+                way
+                for way in ways
+                if way.can_pass_on(pattern, subtree=subtree, workspace_uuid=workspace_uuid)
+                or (staffing and way.staffs_built_in_groups())
+            )
+            if (way := next(able, None)) is None:
+                if self.grants_to_delegate:
+                    message = _("A delegate cannot grant %s to themselves.")
+                elif subtree:
                     message = _(
                         "You cannot grant %s over the subtree, as you do not hold it there."
                     )
                 else:
                     message = _("You cannot grant %s, as you do not hold it yourself.")
                 raise self.deny(pattern, message % pattern, code="exceeds-own-permissions")
+            if way not in self.drawn_on:
+                self.drawn_on.append(way)
 
     def deny(self, permission: str, reason: str, *, code: str = "") -> Forbidden:
         """Log a denial that rests on more than a permission, and return the error to raise."""

@@ -1,7 +1,7 @@
 """Gathers the facts of every registered rule in one statement."""
 
-from collections.abc import Iterable, Sequence
-from typing import Any, Protocol
+from collections.abc import Collection, Iterable, Sequence
+from typing import Any
 from uuid import UUID
 
 from django.db import DEFAULT_DB_ALIAS, connection
@@ -24,15 +24,34 @@ _COLUMNS = [
 _ORDER = {rule: position for position, rule in enumerate(Rule)}
 
 
-class AccessRule(Protocol):
-    # An SQL expression of type json over `t`, the tenant's row, `who.account` and `who.identity`.
+# The actors in question, as the SQL of every rule sees them.
+_WHO = (
+    "unnest(%s::uuid[], %s::uuid[], %s::uuid[], %s::uuid[], %s::boolean[]) "
+    "WITH ORDINALITY who(account, identity, token, bound, trusted, position)"
+)
+
+
+class AccessRule:
+    """A source of ways in. Its SQL may use the columns of `who`."""
+
+    # Those for whom the rule is worth asking.
+    kinds: Collection[ActorKind] = (ActorKind.PERSON, ActorKind.SERVICE)
+    # A query for one json value about the actor and `t`, the tenant's row. NULL: nothing applies.
     facts: str
+    # A query for the tenants where the rule may let the actor in, leaving aside their subtrees.
+    entrances = ""
 
     def ways(self, facts: Any, actor: Actor, tenant: Tenant) -> Iterable[Way]:
         """The ways in that the facts describe, closed ones included."""
+        return ()
 
-    def entrances(self, actor: Actor) -> Iterable[UUID]:
-        """The tenants where this rule may let the actor in, leaving aside their subtrees."""
+    def narrow(self, facts: Any, way: Way, tenant: Tenant) -> Way:
+        """Any rule's way in, as far as these facts let it go."""
+        return way
+
+    def subjects(self, tenant: Tenant) -> Iterable[UUID]:
+        """The tenants from which this rule may let identities into one."""
+        return ()
 
 
 _rules: list[AccessRule] = []
@@ -44,28 +63,37 @@ def register_rule(rule: AccessRule) -> None:
 
 def standings(actors: Sequence[Actor], tenant_uuids: Iterable[UUID]) -> list[Standing]:
     """The standing of each actor in each tenant that exists, read from the primary database."""
-    columns = [*(f"t.{column}" for column in _COLUMNS), *(f"({rule.facts})" for rule in _rules)]
+    rules = _rules_for(actors)
+    columns = [*(f"t.{column}" for column in _COLUMNS), *(f"({rule.facts})" for rule in rules)]
     with _DECIDING, connection.cursor() as cursor:
         cursor.execute(
-            f"SELECT who.position, {', '.join(columns)} FROM tenants_tenant t, "
-            "unnest(%s::uuid[], %s::uuid[]) WITH ORDINALITY who(account, identity, position) "
+            f"SELECT who.position, {', '.join(columns)} FROM tenants_tenant t, {_WHO} "
             "WHERE t.uuid = ANY (%s::uuid[])",
-            [
-                [actor.account_uuid for actor in actors],
-                [actor.identity_uuid for actor in actors],
-                list(tenant_uuids),
-            ],
+            [*_who(actors), list(tenant_uuids)],
         )
         rows = cursor.fetchall()
-    return [_standing(actors[row[0] - 1], row[1:]) for row in rows]
+    return [_standing(actors[row[0] - 1], rules, row[1:]) for row in rows]
 
 
-def _standing(actor: Actor, row: Sequence[Any]) -> Standing:
+def _rules_for(actors: Sequence[Actor]) -> list[AccessRule]:
+    kinds = {actor.kind for actor in actors}
+    return [rule for rule in _rules if not kinds.isdisjoint(rule.kinds)]
+
+
+def _who(actors: Sequence[Actor]) -> list[list[Any]]:
+    names = ("account_uuid", "identity_uuid", "token_uuid", "bound_tenant_uuid", "trusted")
+    return [[getattr(actor, name) for actor in actors] for name in names]
+
+
+def _standing(actor: Actor, rules: list[AccessRule], row: Sequence[Any]) -> Standing:
     tenant = Tenant.from_db(DEFAULT_DB_ALIAS, _COLUMNS, row[: len(_COLUMNS)])
     ways: list[Way] = [SystemWay()] if actor.kind == ActorKind.OPERATOR else []
-    for rule, facts in zip(_rules, row[len(_COLUMNS) :], strict=True):
-        if facts:
-            ways.extend(rule.ways(facts, actor, tenant))
+    answers = zip(rules, row[len(_COLUMNS) :], strict=True)
+    known = [(rule, facts) for rule, facts in answers if facts and actor.kind in rule.kinds]
+    for rule, facts in known:
+        ways.extend(rule.ways(facts, actor, tenant))
+    for rule, facts in known:
+        ways = [rule.narrow(facts, way, tenant) for way in ways]
     ways.sort(key=lambda way: _ORDER[way.rule])
     return Standing(actor, tenant.pk, tenant, tuple(ways))
 
@@ -82,11 +110,19 @@ def standing(actor: Actor, tenant: TenantRef) -> Standing:
 
 def entrances(actor: Actor) -> list[Standing]:
     """The actor's standing in each tenant that it enters directly, by name."""
-    uuids = {uuid for rule in _rules for uuid in rule.entrances(actor)}
-    if actor.kind == ActorKind.OPERATOR:
-        uuids.add(SYSTEM_TENANT_UUID)
+    uuids = [SYSTEM_TENANT_UUID] if actor.kind == ActorKind.OPERATOR else []
+    if queries := [f"({rule.entrances})" for rule in _rules_for([actor]) if rule.entrances]:
+        with _DECIDING, connection.cursor() as cursor:
+            union = " UNION ".join(queries)
+            cursor.execute(f"SELECT found.* FROM {_WHO}, LATERAL ({union}) found", _who([actor]))
+            uuids += [uuid for (uuid,) in cursor.fetchall()]
     found = standings([actor], uuids)
     return sorted(found, key=lambda each: each.tenant.name_key if each.tenant else "")
+
+
+def subjects(tenant: Tenant) -> set[UUID]:
+    """The tenants in which everyone who can reach this one has an identity."""
+    return {uuid for rule in _rules for uuid in rule.subjects(tenant)}
 
 
 def reachable_tenants(actor: Actor, permission: str = "Tenant.Get") -> QuerySet[Tenant]:

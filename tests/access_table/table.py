@@ -21,7 +21,7 @@ ANYONE = SIGNED_IN | {ANONYMOUS}
 # In Acme, the context tenant of a row unless it names another.
 SYSTEM = frozenset({"root"})
 ABOVE = SYSTEM | {"reseller.admin"}
-DELEGATES = frozenset()
+DELEGATES = frozenset({"agency.admin"})
 ADMINS_WITHOUT_DELEGATES = ABOVE | {"acme.admin", "acme.service"}
 ADMINS = ADMINS_WITHOUT_DELEGATES | DELEGATES
 MEMBERS = ADMINS | {"acme.member"}

@@ -1,0 +1,1 @@
+"""One tenant lets the administrators of another manage it."""

@@ -1,0 +1,219 @@
+"""The trust rule, and the permissions of the trust app."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from datetime import datetime
+from typing import Any
+from uuid import UUID
+
+from django.db import DEFAULT_DB_ALIAS
+from django.utils import formats, timezone
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from identities.access import IdentityWay
+from tenants.access import (
+    AccessRule,
+    Actor,
+    ActorKind,
+    Holding,
+    Permission,
+    Rule,
+    Source,
+    Way,
+    covers,
+    register_permission,
+    register_rule,
+    registered_permissions,
+)
+from tenants.access.permissions import EVERYTHING
+from tenants.models import Tenant
+
+from .models import Grant
+
+
+def _people_only(actor: Actor, tenant: Tenant, way: Way) -> bool | None:
+    return None if actor.is_person else False
+
+
+def _own_administrators_only(actor: Actor, tenant: Tenant, way: Way) -> bool | None:
+    return None if way.rule == Rule.MEMBER and way.administrator else False
+
+
+register_permission(
+    "Trust.List", gettext_lazy("List trust given and received"), decide=_people_only
+)
+register_permission(
+    "Trust.Grant",
+    gettext_lazy("Let another tenant manage this one (its own administrators only)"),
+    delegable=False,
+    decide=_own_administrators_only,
+)
+register_permission(
+    "Trust.Revoke",
+    gettext_lazy("End trust given or received"),
+    delegable=False,
+    decide=_people_only,
+)
+
+
+def carries(permission: Permission) -> bool:
+    """Whether any grant can carry the permission."""
+    return permission.delegable and not permission.from_above
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrustWay(IdentityWay):
+    rule = Rule.TRUST
+
+    account_uuid: UUID | None
+    obstacle: str
+
+    @property
+    def permissions(self) -> tuple[str, ...]:
+        return self.holdings[0].permissions if self.holdings else ()
+
+    @property
+    def delegates(self) -> set[UUID]:
+        return {self.account_uuid} if self.account_uuid else set()
+
+    @property
+    def path(self) -> str:
+        names = {"name": self.subject_name}
+        if not self.holdings:
+            return self.role
+        if self.expires_at is None:
+            return _("Administrator of %(name)s, trusted") % names
+        day = formats.date_format(timezone.localtime(self.expires_at), "j F Y")
+        return _("Administrator of %(name)s, trusted until %(day)s") % {**names, "day": day}
+
+    def closed(self) -> str:
+        return super().closed() or self.obstacle
+
+    def stops(self, permission: Permission) -> str:
+        if not carries(permission):
+            return f"trust never carries {permission.name}."
+        # Judged here, so that a permission's own function cannot go beyond the grant.
+        if not covers(self.permissions, permission.name):
+            return f"the grant does not name {permission.name}."
+        return ""
+
+    def can_pass_on(self, pattern: str, *, subtree: bool, workspace_uuid: UUID | None) -> bool:
+        withheld = (p.name for p in registered_permissions() if not carries(p))
+        return super().can_pass_on(
+            pattern, subtree=subtree, workspace_uuid=workspace_uuid
+        ) and not any(covers([pattern], name) for name in withheld)
+
+    def staffs_built_in_groups(self) -> bool:
+        return self.administrator
+
+    def sources(self) -> list[Source]:
+        return [Source(Rule.TRUST, self.subject_uuid, self.identity_uuid, self.expires_at)]
+
+
+_FACTS = """
+    'tenant', s.uuid, 'name', s.name, 'status', s.status, 'permissions', g.permissions,
+    'expires_at', g.expires_at, 'expired', g.expires_at <= statement_timestamp(),
+    'identity', i.uuid, 'account', i.account_id
+"""
+_ADMINISTERS = """EXISTS (
+    SELECT FROM identities_membership m JOIN identities_group a ON a.uuid = m.group_id
+    WHERE m.tenant_id = i.tenant_id AND m.identity_id = i.uuid
+      AND m.workspace_id IS NULL AND a.key = 'administrators')
+"""
+
+
+class DelegateRule(AccessRule):
+    """The administrators of a trusted tenant."""
+
+    kinds = (ActorKind.PERSON,)
+    facts = f"""
+        SELECT json_agg(json_build_object({_FACTS}, 'administers', {_ADMINISTERS},
+            'enabled', i.is_enabled, 'may_use_trust', i.may_use_trust) ORDER BY s.name_key)
+        FROM trust_grant g
+        JOIN identities_identity i ON i.tenant_id = g.trusted_id AND i.account_id = who.account
+        JOIN tenants_tenant s ON s.uuid = g.trusted_id
+        WHERE g.tenant_id = t.uuid
+    """
+    entrances = f"""
+        SELECT g.tenant_id FROM identities_identity i
+        JOIN trust_grant g ON g.trusted_id = i.tenant_id
+        WHERE i.account_id = who.account AND who.trusted AND i.may_use_trust AND {_ADMINISTERS}
+          AND (who.bound IS NULL OR who.bound = i.tenant_id)
+          AND (g.expires_at IS NULL OR g.expires_at > statement_timestamp())
+    """
+
+    def ways(self, facts: Any, actor: Actor, tenant: Tenant) -> Iterator[Way]:
+        for grant in facts:
+            way = _way(grant, tenant)
+            if not grant["administers"]:
+                obstacle = "only its administrators are trusted."
+                way = replace(way, holdings=(), administrator=False, obstacle=obstacle)
+            elif not grant["may_use_trust"]:
+                way = replace(way, obstacle="an untrusted provider made the identity.")
+            elif not actor.trusted:
+                way = replace(way, obstacle="the sign-in is from an untrusted provider.")
+            covered = actor.bound_tenant_uuid in (None, way.subject_uuid)
+            yield replace(way, enabled=grant["enabled"], covered_by_sign_in=covered)
+
+    def subjects(self, tenant: Tenant) -> Iterable[UUID]:
+        grants = Grant.objects.using(DEFAULT_DB_ALIAS).filter(tenant=tenant)
+        return grants.values_list("trusted", flat=True)
+
+
+class DelegateMadeRule(AccessRule):
+    """A service or token that a delegate made stays within the grant, whatever its groups hold."""
+
+    kinds = (ActorKind.SERVICE,)
+    facts = f"""
+        SELECT json_agg(json_build_object({_FACTS}, 'here', o.context_id = t.uuid))
+        FROM tenants_origin o
+        JOIN tenants_tenant s ON s.uuid = o.subject_id
+        LEFT JOIN trust_grant g ON g.tenant_id = o.context_id AND g.trusted_id = o.subject_id
+        LEFT JOIN identities_identity i ON i.uuid = o.identity_uuid
+        WHERE o.rule = 'trust' AND o.object_uuid IN (who.identity, who.token)
+    """
+
+    def narrow(self, facts: Any, way: Way, tenant: Tenant) -> Way:
+        makers = []
+        for grant in facts:
+            maker = _way(grant, tenant)
+            elsewhere = "trust does not cover sub-tenants."
+            makers.append(maker if grant["here"] else replace(maker, obstacle=elsewhere))
+        holdings = tuple(holding._replace(subtree=False) for holding in way.holdings)
+        expiries = [maker.expires_at for maker in makers if maker.expires_at]
+        return replace(
+            way,
+            holdings=holdings,
+            made_through=tuple(makers),
+            expires_at=min(expiries, default=None),
+        )
+
+
+def _way(grant: dict[str, Any], tenant: Tenant) -> TrustWay:
+    permissions = tuple(grant["permissions"] or ())
+    obstacle = ""
+    if not permissions:
+        obstacle = "the grant has ended."
+    elif grant["expired"]:
+        obstacle = "the grant has expired."
+    elif not tenant.is_active:
+        obstacle = f"the trusting tenant is {tenant.status}."
+    return TrustWay(
+        subject_uuid=UUID(grant["tenant"]),
+        subject_name=grant["name"],
+        subject_status=grant["status"],
+        identity_uuid=grant["identity"] and UUID(grant["identity"]),
+        account_uuid=grant["account"] and UUID(grant["account"]),
+        holdings=(Holding("the grant", permissions),),
+        # Under a narrowed grant a delegate neither appoints nor removes administrators.
+        administrator=EVERYTHING in permissions,
+        expires_at=grant["expires_at"] and datetime.fromisoformat(grant["expires_at"]),
+        enabled=True,
+        covered_by_sign_in=True,
+        obstacle=obstacle,
+    )
+
+
+register_rule(DelegateRule())
+register_rule(DelegateMadeRule())
