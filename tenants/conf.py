@@ -10,15 +10,19 @@ DEFAULTS: dict[str, Any] = {
     "MAX_BODY_BYTES": 1024 * 1024,
     "MAX_DEPTH": 100,
     "RATES": {},
+    "STALLED_JOB_SECONDS": 60,
+    "WEBHOOK_ALLOWED_NETWORKS": (),
     "TRUST_REMINDER_DAYS": 7,
 }
 
 # name: (how many, in how many seconds)
 RATES: dict[str, tuple[int, int]] = {
     "failed-token": (60, 60),
+    "imported-row": (10_000, 3600),
     "invitation": (500, 3600),
     "invitation-mail": (5, 3600),
     "tenant-lookup": (30, 60),
+    "webhook-send": (60, 60),
 }
 
 
