@@ -13,7 +13,7 @@ class TenantsConfig(AppConfig):
     default_auto_field = "django.db.models.BigAutoField"
     # Each Tenantry app names its routes and admin pages, so a project includes them all at once.
     tenantry_urls = "tenants.api.urls"
-    tenantry_pages = "tenants.admin.console"
+    tenantry_pages = "tenants.admin.pages"
 
     def ready(self) -> None:
         for module in ("isolation.checks", "permissions"):

@@ -1,10 +1,12 @@
 """Where pages are. An admin page of a tenant is the same page under /tenants/<uuid>."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 from uuid import UUID
 
-from django.urls import get_script_prefix, reverse
+from django.urls import get_script_prefix, reverse, set_script_prefix
 
 from .conf import setting
 
@@ -14,6 +16,17 @@ _TENANT_PREFIX = re.compile(rf"tenants/{UUID_PATTERN}/$")
 
 def site_prefix() -> str:
     return _TENANT_PREFIX.sub("", get_script_prefix())
+
+
+@contextmanager
+def outside_tenants() -> Iterator[None]:
+    """For code that reverses a URL by itself, and must not get the tenant's prefix."""
+    prefix = get_script_prefix()
+    set_script_prefix(site_prefix())
+    try:
+        yield
+    finally:
+        set_script_prefix(prefix)
 
 
 def site_path(name: str, *args: Any) -> str:

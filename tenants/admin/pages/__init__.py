@@ -1,0 +1,1 @@
+"""The tenants app's own pages. Every module here is loaded."""

@@ -1,0 +1,135 @@
+"""What pages are made of. Every text here is escaped when shown, unless it is marked safe."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from operator import attrgetter
+from typing import Any, Self
+
+from django.utils.functional import Promise
+
+Text = str | Promise
+
+_TONES = {
+    **dict.fromkeys(("active", "joined", "accepted"), "good"),
+    **dict.fromkeys(("pending", "invited", "suspended"), "warning"),
+    **dict.fromkeys(("deleted", "revoked", "removed"), "danger"),
+}
+
+
+@dataclass(frozen=True)
+class Link:
+    """A link or, with `post`, a one-click form. `style` is "", "primary" or "danger"."""
+
+    label: Text
+    url: str
+    style: str = ""
+    post: bool = False
+
+
+@dataclass(frozen=True)
+class Badge:
+    """`tone` is "", "good", "warning", "danger" or "info"."""
+
+    label: Text
+    tone: str = ""
+
+    @classmethod
+    def of(cls, status: Any) -> Self:
+        """For a member of a TextChoices of statuses."""
+        return cls(status.label, _TONES.get(status.value, ""))
+
+
+@dataclass(frozen=True)
+class Code:
+    """Text in a fixed-width face, or any other value as indented JSON."""
+
+    value: Any
+
+
+@dataclass(frozen=True)
+class Copy:
+    """A value with a copy button. With a `label`, only the button is shown."""
+
+    value: Any
+    label: Text = ""
+
+
+@dataclass(frozen=True)
+class Column:
+    """`value` is a function of the row or a dotted attribute. A phone hides a `minor` column."""
+
+    label: Text
+    value: str | Callable[[Any], Any]
+    minor: bool = False
+
+    def of(self, row: Any) -> Any:
+        return self.value(row) if callable(self.value) else attrgetter(self.value)(row)
+
+
+RowActions = Callable[[Any], Iterable[Link | None]]
+
+
+class Table:
+    def __init__(
+        self, columns: Sequence[Column], rows: Iterable[Any], actions: RowActions | None = None
+    ) -> None:
+        self.columns = columns
+        self.rows = [
+            (
+                [(column, column.of(row)) for column in columns],
+                present(actions(row) if actions else ()),
+            )
+            for row in rows
+        ]
+        self.has_actions = any(links for _cells, links in self.rows)
+
+
+@dataclass
+class Panel:
+    """A titled card. Its template gets `context` and `page`. Two that are `half` share a row."""
+
+    title: Text
+    template: str
+    context: dict[str, Any] = field(default_factory=dict)
+    actions: Sequence[Link | None] = ()
+    note: Text = ""
+    half: bool = False
+
+    @classmethod
+    def facts(cls, title: Text, facts: Iterable[tuple[Text, Any]], **options: Any) -> Self:
+        return cls(title, "tenantry/parts/facts.html", {"facts": list(facts)}, **options)
+
+    @classmethod
+    def figures(cls, title: Text, figures: Iterable[tuple[Text, Any]], **options: Any) -> Self:
+        return cls(title, "tenantry/parts/figures.html", {"figures": list(figures)}, **options)
+
+    @classmethod
+    def text(cls, title: Text, *paragraphs: Any, **options: Any) -> Self:
+        return cls(title, "tenantry/parts/text.html", {"paragraphs": paragraphs}, **options)
+
+    @classmethod
+    def table(
+        cls,
+        title: Text,
+        columns: Sequence[Column],
+        rows: Iterable[Any],
+        *,
+        row_actions: RowActions | None = None,
+        empty: Text = "",
+        **options: Any,
+    ) -> Self:
+        """The caller must bound `rows`."""
+        context = {"table": Table(columns, rows, row_actions), "empty": empty, "label": title}
+        return cls(title, "tenantry/parts/table.html", context, **options)
+
+
+@dataclass(frozen=True)
+class Task:
+    """Something that awaits the viewer's action."""
+
+    text: Text
+    actions: Sequence[Link | None] = ()
+
+
+def present(items: Iterable[Any]) -> list[Any]:
+    return [item for item in items if item]

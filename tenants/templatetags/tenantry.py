@@ -1,0 +1,69 @@
+import json
+from datetime import datetime
+from typing import Any
+
+from django import forms, template
+from django.utils import formats, timezone
+from django.utils.html import conditional_escape, format_html, format_html_join
+from django.utils.translation import gettext as _
+
+from ..admin.parts import Badge, Code, Copy, Link, Panel
+
+register = template.Library()
+
+
+@register.filter
+def display(value: Any) -> str:
+    """A cell's or a fact's value as HTML."""
+    if value is None or (isinstance(value, str | list | tuple) and not value):
+        return format_html('<span class="muted">{}</span>', "—")
+    match value:
+        case bool():
+            return conditional_escape(_("Yes") if value else _("No"))
+        case int():
+            return conditional_escape(f"{value:,}")
+        case datetime():
+            local = timezone.localtime(value) if timezone.is_aware(value) else value
+            shown = formats.date_format(local, "j M Y, H:i")
+            html = '<time datetime="{}" title="{}">{}</time>'
+            return format_html(html, value.isoformat(), local.tzname() or "", shown)
+        case Link():
+            return format_html('<a href="{}">{}</a>', value.url, display(value.label))
+        case Badge():
+            return format_html('<span class="badge {}">{}</span>', value.tone, value.label)
+        case Code(str() as text):
+            return format_html("<code>{}</code>", text)
+        case Code():
+            text = json.dumps(value.value, indent=2, ensure_ascii=False, default=str)
+            return format_html('<code class="block">{}</code>', text)
+        case Copy():
+            return copy_button(value.value, value.label)
+        case list() | tuple():
+            items = format_html_join(" ", "<span>{}</span>", ([display(v)] for v in value if v))
+            return format_html('<span class="several">{}</span>', items)
+    return conditional_escape(value)
+
+
+@register.simple_tag
+def copy_button(value: Any, label: Any = "") -> str:
+    button = format_html(
+        '<button type="button" class="small" data-copy="{}" data-done="{}">{}</button>',
+        value,
+        _("Copied"),
+        label or _("Copy"),
+    )
+    if label:
+        return button
+    return format_html('<span class="copyable"><code>{}</code>{}</span>', value, button)
+
+
+@register.filter
+def is_checkbox(field: forms.BoundField) -> bool:
+    return isinstance(field.field.widget, forms.CheckboxInput)
+
+
+@register.simple_tag(takes_context=True)
+def panel_body(context: Any, panel: Panel) -> str:
+    with context.push(panel.context):
+        body: str = context.template.engine.get_template(panel.template).render(context)
+    return body
