@@ -56,6 +56,12 @@ def generated_key(name: str) -> str:
     return key
 
 
+def secrets_key_file() -> Path:
+    """The key ring for secrets. `rotate_secrets_key` adds to it while the server runs."""
+    generated_key("secrets-keys")
+    return data_dir() / "keys" / "secrets-keys"
+
+
 def database() -> dict[str, Any]:
     """The entry for ``DATABASES["default"]``. Nothing starts until something connects."""
     url = os.environ.get("DATABASE_URL")

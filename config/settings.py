@@ -11,6 +11,9 @@ env = environ.Env()
 
 DEBUG = False
 SECRET_KEY = env.str("TENANTRY_SECRET_KEY", "") or installation.generated_key("secret-key")
+TENANTRY_SECRETS_KEYS = env.list("TENANTRY_SECRETS_KEYS", default=[])
+if not TENANTRY_SECRETS_KEYS:
+    TENANTRY_SECRETS_KEY_FILE = installation.secrets_key_file()
 TENANTRY_BASE_URL = installation.base_url()
 ALLOWED_HOSTS = env.list(
     "TENANTRY_ALLOWED_HOSTS",

@@ -9,13 +9,14 @@ from django.dispatch import receiver
 
 from tenants import SYSTEM_TENANT_GROUP_ADMIN_UUID, SYSTEM_TENANT_UUID
 from tenants.access import Actor
+from tenants.administrators import register_administrator_check
 from tenants.changes import Change, Lock, change, take_lock
 from tenants.isolation import tenant_scope
 from tenants.services import Draft
 from tenants.signals import tenants_added
 
 from .credentials import person
-from .models import Account
+from .models import Account, Identity
 from .presence import identities_of
 from .services import roster
 from .services.grants import keep_an_administrator
@@ -26,6 +27,11 @@ from .services.members import provision
 @receiver(tenants_added)
 def _provision(change: Change, drafts: list[Draft], **kwargs: Any) -> None:
     provision(change, drafts)
+
+
+@register_administrator_check
+def _has_administrator() -> bool:
+    return Identity.objects.administrators().exists()
 
 
 @receiver(pre_delete, sender=Account)

@@ -5,11 +5,15 @@ from typing import Any
 from django.conf import settings
 
 DEFAULTS: dict[str, Any] = {
+    "ARCHIVE_STORAGE": "default",
     "BASE_URL": "",
     "INVITATION_DAYS": 14,
     "MAX_BODY_BYTES": 1024 * 1024,
     "MAX_DEPTH": 100,
     "RATES": {},
+    "RETENTION_DAYS": 90,
+    "SECRETS_KEYS": (),
+    "SECRETS_KEY_FILE": "",
     "STALLED_JOB_SECONDS": 60,
     "WEBHOOK_ALLOWED_NETWORKS": (),
     "TRUST_REMINDER_DAYS": 7,

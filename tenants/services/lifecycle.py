@@ -1,0 +1,115 @@
+"""A tenant's status: suspension, soft deletion, and the way back from each."""
+
+from datetime import datetime, timedelta
+from typing import Any
+
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from ..access import Actor
+from ..changes import Change, Lock, change
+from ..conf import setting
+from ..errors import Conflict, Invalid
+from ..events import append
+from ..isolation.scopes import TenantRef
+from ..models import Tenant
+from ..signals import tenant_deleted
+from ..validation import clean_text, name_key
+
+MAX_REASON_LENGTH = 1000
+
+Status = Tenant.Status
+
+
+def suspend_tenant(*, actor: Actor, tenant: TenantRef, reason: str = "") -> Tenant:
+    """Shut out the tenant's own members, tokens and delegates. Its sub-tenants carry on."""
+    with change(actor, "Tenant.Suspend", tenant, lock=Lock.CLOSING) as c:
+        found = whole(c)
+        refuse_system(found, _("The system tenant cannot be suspended."))
+        reason = _clean_reason(reason)
+        if found.is_active:
+            _set_status(c, found, Status.SUSPENDED, "TenantSuspendedEvent", reason)
+        return found
+
+
+def resume_tenant(*, actor: Actor, tenant: TenantRef) -> Tenant:
+    with change(actor, "Tenant.Resume", tenant, lock=Lock.CLOSING) as c:
+        found = whole(c)
+        if not found.is_active:
+            _set_status(c, found, Status.ACTIVE, "TenantResumedEvent")
+        return found
+
+
+def delete_tenant(*, actor: Actor, tenant: TenantRef, confirm: str, reason: str = "") -> Tenant:
+    """Soft-delete a tenant whose name is in `confirm`. Its trust and its bridges end for good."""
+    with change(actor, "Tenant.Delete", tenant, lock=Lock.CLOSING, even_if_deleted=True) as c:
+        found = whole(c)
+        refuse_system(found, _("The system tenant cannot be deleted."))
+        if name_key(confirm) != found.name_key:
+            message = _("To delete %s, confirm with its name.") % found.name
+            raise Invalid(message, code="confirmation-required", field="confirm")
+        reason = _clean_reason(reason)
+        if found.is_deleted:
+            return found
+        if found.children.exclude(status=Status.DELETED).exists():
+            message = _("%s still has sub-tenants. Move or delete them first.") % found.name
+            raise Conflict(message, code="tenant-has-children")
+        found.status_before_deletion, found.deleted_at = found.status, timezone.now()
+        _set_status(c, found, Status.DELETED, "TenantRemovedEvent", reason)
+        tenant_deleted.send(Tenant, tenant=found, change=c)
+        return found
+
+
+def restore_tenant(*, actor: Actor, tenant: TenantRef) -> Tenant:
+    """Bring back a deleted tenant's data, members and former status, but not its relations."""
+    with change(actor, "Tenant.Restore", tenant, lock=Lock.CLOSING, even_if_deleted=True) as c:
+        found = whole(c)
+        if not found.is_deleted:
+            return found
+        if found.parent and found.parent.is_deleted:
+            message = _("Its parent, %s, is deleted. Restore that first.") % found.parent.name
+            raise Conflict(message, code="parent-deleted")
+        status = found.status_before_deletion or Status.ACTIVE
+        found.status_before_deletion, found.deleted_at = "", None
+        _set_status(c, found, status, "TenantRestoredEvent")
+        return found
+
+
+def retention() -> timedelta:
+    return timedelta(days=setting("RETENTION_DAYS"))
+
+
+def purge_date(tenant: Tenant) -> datetime | None:
+    return tenant.deleted_at + retention() if tenant.is_deleted and tenant.deleted_at else None
+
+
+def whole(c: Change) -> Tenant:
+    """The change's tenant with every column, of which the access function reads only a few."""
+    c.tenant = Tenant.objects.get(pk=c.tenant.pk)
+    return c.tenant
+
+
+def refuse_system(tenant: Tenant, message: str) -> None:
+    if tenant.is_system:
+        raise Conflict(message, code="system-tenant")
+
+
+def about_tenant(tenant: Tenant) -> dict[str, Any]:
+    return {"tenantUuid": tenant.pk, "name": tenant.name}
+
+
+def _clean_reason(reason: str) -> str:
+    return clean_text(reason, field="reason", max_length=MAX_REASON_LENGTH)
+
+
+def _set_status(c: Change, tenant: Tenant, status: str, event: str, reason: str = "") -> None:
+    data = {**about_tenant(tenant), "status": status, "before": {"status": tenant.status}}
+    tenant.status = status
+    tenant.save()
+    explained = {**data, "reason": reason} if reason else data
+    events = [c.event(tenant, event, explained)]
+    # Nothing about a bridge flows to the root, whose log the system's ordinary members read.
+    if tenant.parent_id and not tenant.is_bridge:
+        private = tenant.self_managed and status == Status.DELETED
+        events.append(c.event(tenant.parent_id, event, data if private else explained))
+    append(events)

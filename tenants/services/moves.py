@@ -1,0 +1,54 @@
+"""Moving a subtree. The database's triggers rewrite the closure."""
+
+from django.db.models import Exists, Max, OuterRef
+from django.utils.translation import gettext as _
+
+from .. import origins
+from ..access import Actor, Rule, standing
+from ..changes import Change, Lock, change
+from ..errors import Conflict
+from ..events import append
+from ..isolation.scopes import TenantRef
+from ..models import Closure, Origin, Tenant
+from .founding import check_room_under
+from .lifecycle import about_tenant, refuse_system, whole
+
+
+def move_tenant(*, actor: Actor, tenant: TenantRef, parent: TenantRef) -> Tenant:
+    """Hang a tenant under another parent, and end what its former ancestors made in it."""
+    with change(actor, "Tenant.Move", tenant, lock=Lock.CLOSING) as c:
+        found = whole(c)
+        refuse_system(found, _("The system tenant cannot be moved."))
+        decision = standing(actor, parent).require("Tenant.Create")
+        decision.log()
+        old, new = found.parent, decision.tenant
+        assert old
+        assert new
+        if new == old:
+            return found
+        if found.is_bridge:
+            raise Conflict(_("A bridge stays directly under the root."), code="tenant-is-bridge")
+        below = Closure.objects.filter(ancestor=found)
+        if below.filter(descendant=new).exists():
+            message = _("A tenant cannot be moved under itself or one of its sub-tenants.")
+            raise Conflict(message, code="cycle", field="parent")
+        check_room_under(new, levels=1 + below.aggregate(height=Max("depth"))["height"])
+        found.parent = new
+        found.save()
+        left = {"before": {"parentUuid": old.pk, "parentName": old.name}}
+        arrived = {"parentUuid": new.pk, "parentName": new.name}
+        # Each parent learns of its own side only.
+        logs = [(found, {**left, **arrived}), (old, left), (new, arrived)]
+        append([c.event(t, "TenantMovedEvent", {**about_tenant(found), **d}) for t, d in logs])
+        end_closed_ways(c, "tenant-moved")
+        return found
+
+
+def end_closed_ways(c: Change, reason: str) -> None:
+    """End what was made in the change's subtree by ancestors who no longer reach the place."""
+    subtree = Closure.objects.filter(ancestor=c.tenant).values("descendant")
+    path = Closure.objects.filter(
+        ancestor=OuterRef("subject"), descendant=OuterRef("context"), barrier=0
+    )
+    made = Origin.objects.filter(~Exists(path), rule=Rule.ANCESTOR, context__in=subtree)
+    origins.end(c, made, reason)

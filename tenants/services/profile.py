@@ -1,0 +1,124 @@
+"""A tenant's name, attributes and barrier."""
+
+import json
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from ..access import Actor
+from ..administrators import has_administrator
+from ..attributes import clean_attributes
+from ..changes import Change, Lock, change
+from ..errors import Conflict, NotFound
+from ..isolation.scopes import TenantRef
+from ..models import Tenant
+from .founding import clean_tenant_name
+from .lifecycle import about_tenant, refuse_system, whole
+from .moves import end_closed_ways
+
+
+def update_tenant(
+    *,
+    actor: Actor,
+    tenant: TenantRef,
+    name: str | None = None,
+    attributes: dict[str, Any] | None = None,
+    self_managed: bool | None = None,
+    audit_visible_to_ancestors: bool | None = None,
+) -> Tenant:
+    """Change what is given. `attributes` replaces them all.
+
+    Raising the barrier ends whatever the tenant's ancestors made behind it that gives access.
+    """
+    barrier = self_managed is not None or audit_visible_to_ancestors is not None
+    only_barrier = barrier and name is None and attributes is None
+    permission = "Tenant.SetBarrier" if only_barrier else "Tenant.Update"
+    with change(actor, permission, tenant, lock=Lock.CLOSING if barrier else Lock.TENANT) as c:
+        found = whole(c)
+        before = _profile(found)
+        if name is not None and (name := clean_tenant_name(name)) != found.name:
+            refuse_system(found, _("The system tenant cannot be renamed."))
+            found.name = name
+        if attributes is not None:
+            found.attributes = clean_attributes(attributes)
+        if self_managed is not None and self_managed != found.self_managed:
+            _check_barrier(c, raising=self_managed)
+            found.self_managed = self_managed
+        if audit_visible_to_ancestors not in (None, found.audit_visible_to_ancestors):
+            _check_audit(c)
+            found.audit_visible_to_ancestors = bool(audit_visible_to_ancestors)
+        after = _profile(found)
+        changed = [field for field in after if not _same(after[field], before[field])]
+        if not changed:
+            return found
+        found.save(update_fields=_COLUMNS)
+        data = {
+            **about_tenant(found),
+            **{field: after[field] for field in changed},
+            "patchedFields": changed,
+            "before": {field: before[field] for field in changed},
+        }
+        c.record("TenantUpdatedEvent", data)
+        if found.self_managed and "selfManaged" in changed:
+            end_closed_ways(c, "barrier-raised")
+        return found
+
+
+def set_attribute(*, actor: Actor, tenant: TenantRef, key: str, value: Any) -> Tenant:
+    with change(actor, "Tenant.Update", tenant) as c:
+        found = whole(c)
+        before = found.attributes
+        found.attributes = clean_attributes({**before, key: value})
+        if not _same(found.attributes, before):
+            found.save(update_fields=["attributes"])
+            was = {"before": {"value": before[key]}} if key in before else {}
+            c.record("TenantAttributeSetEvent", {"key": key, "value": value, **was})
+        return found
+
+
+def remove_attribute(*, actor: Actor, tenant: TenantRef, key: str) -> Tenant:
+    with change(actor, "Tenant.Update", tenant) as c:
+        found = whole(c)
+        if key not in found.attributes:
+            raise NotFound(_("This tenant has no such attribute."))
+        value = found.attributes.pop(key)
+        found.save(update_fields=["attributes"])
+        c.record("TenantAttributeRemovedEvent", {"key": key, "before": {"value": value}})
+        return found
+
+
+_COLUMNS = ["name", "attributes", "self_managed", "audit_visible_to_ancestors"]
+
+
+def _profile(tenant: Tenant) -> dict[str, Any]:
+    return {
+        "name": tenant.name,
+        "attributes": tenant.attributes,
+        "selfManaged": tenant.self_managed,
+        "auditVisibleToAncestors": tenant.audit_visible_to_ancestors,
+    }
+
+
+def _same(one: Any, other: Any) -> bool:
+    # To Python, 1 equals True.
+    return json.dumps(one, sort_keys=True) == json.dumps(other, sort_keys=True)
+
+
+def _check_barrier(c: Change, *, raising: bool) -> None:
+    """No ancestor gets here to lower one: the barrier itself stops the permission."""
+    c.standing.require("Tenant.SetBarrier")
+    refuse_system(c.tenant, _("The system tenant cannot be self-managed."))
+    if c.tenant.is_bridge:
+        raise Conflict(_("A bridge is always self-managed."), code="tenant-is-bridge")
+    if raising and not c.by_system and not has_administrator(c.tenant):
+        message = _("A self-managed tenant needs an administrator of its own.")
+        raise Conflict(message, code="administrator-required")
+
+
+def _check_audit(c: Change) -> None:
+    way = c.standing.require("Tenant.SetBarrier").way
+    if c.tenant.is_bridge:
+        raise Conflict(_("A bridge's log is its own."), code="tenant-is-bridge")
+    if Change(c.actor, c.tenant, c.standing, way).outsider_uuid:
+        reason = _("Only the tenant itself decides whether its ancestors read its log.")
+        raise c.standing.deny("Tenant.SetBarrier", reason)

@@ -1,0 +1,66 @@
+"""How much each tenant uses. Apps add their own figures."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from typing import Any, Literal
+from uuid import UUID
+
+from django.db.models import Aggregate, Count, QuerySet
+from django.utils.functional import Promise
+
+Rows = QuerySet[Any] | Callable[[], QuerySet[Any]]
+
+
+@dataclass(frozen=True)
+class Figure:
+    key: str
+    label: str | Promise
+    rows: Rows
+    measure: Aggregate
+    unit: str
+    tenant_field: str
+
+    def of(self, tenants: Any) -> QuerySet[Any]:
+        rows = self.rows() if callable(self.rows) else self.rows
+        return rows.filter(**{f"{self.tenant_field}__in": tenants}).order_by()
+
+
+_figures: dict[str, Figure] = {}
+
+
+def register_usage(
+    key: str,
+    label: str | Promise,
+    rows: Rows,
+    measure: Aggregate | None = None,
+    *,
+    unit: Literal["count", "bytes"] = "count",
+    tenant_field: str = "tenant",
+) -> None:
+    """Add a figure: the number of a tenant's `rows`, or a `measure` such as `Sum("size")`.
+
+    Ancestors see it whatever the barriers, so it must tell an amount and nothing else.
+    """
+    _figures[key] = Figure(key, label, rows, measure or Count("*"), unit, tenant_field)
+
+
+def figures() -> list[Figure]:
+    return list(_figures.values())
+
+
+def usage_by_tenant(uuids: Collection[UUID]) -> dict[UUID, dict[str, int]]:
+    """Each tenant's figures, in one statement a figure. The scope must cover the tenants."""
+    usage = {uuid: dict.fromkeys(_figures, 0) for uuid in uuids}
+    for figure in figures():
+        amounts = figure.of(uuids).values_list(figure.tenant_field).annotate(_n=figure.measure)
+        for uuid, amount in amounts:
+            usage[uuid][figure.key] = int(amount or 0)
+    return usage
+
+
+def total_usage(tenants: QuerySet[Any]) -> dict[str, int]:
+    """The figures of these tenants together. The scope must cover them."""
+    return {
+        figure.key: int(figure.of(tenants.values("pk")).aggregate(_n=figure.measure)["_n"] or 0)
+        for figure in figures()
+    }
