@@ -56,6 +56,23 @@ def accounts_for(addresses: Collection[str]) -> dict[str, Account]:
     return found
 
 
+def unusable_addresses(addresses: Collection[str], *, vouched: bool) -> dict[str, Conflict]:
+    """Why `accounts_for`, or `unclaimed` unless someone vouches, would refuse each."""
+    refusals: dict[str, Conflict] = {}
+    for address, account in _existing(addresses, refusals).items():
+        if not vouched and (refusal := unclaimed(account)):
+            refusals[address] = refusal
+    return refusals
+
+
+def unclaimed(account: Account) -> Conflict | None:
+    """Anyone could have signed up with an unverified address, so it names nobody yet."""
+    if account.email_verified or account.is_new:
+        return None
+    message = _("%s has not been verified. Invite them instead.") % account.email
+    return Conflict(message, code="email-not-verified", field="admin_email")
+
+
 def create_accounts(addresses: Sequence[str], *, is_local: bool = True) -> list[Account]:
     """New users without passwords. Only a local one's user gets the address, and so reset mail."""
     model: Any = get_user_model()
@@ -111,8 +128,13 @@ def _local(addresses: Collection[str]) -> QuerySet[Account]:
     return local.select_related("user")
 
 
-def _existing(addresses: Collection[str]) -> dict[str, Account]:
-    """Includes the project's users who have the address but have not needed an account yet."""
+def _existing(
+    addresses: Collection[str], refusals: dict[str, Conflict] | None = None
+) -> dict[str, Account]:
+    """Includes the project's users who have the address but have not needed an account yet.
+
+    An ambiguous address is refused, or noted in `refusals` if that is given.
+    """
     found = {account.email: account for account in _local(addresses)}
     model: Any = get_user_model()
     users = model._default_manager.annotate(tenantry_address=Lower(model.get_email_field_name()))
@@ -121,7 +143,10 @@ def _existing(addresses: Collection[str]) -> dict[str, Account]:
     for user in users.filter(tenantry_address__in=missing):
         if adopted.setdefault(user.tenantry_address, user) is not user:
             message = _("Several users have the address %s.") % user.tenantry_address
-            raise Conflict(message, code="ambiguous-address", field="email")
+            refusal = Conflict(message, code="ambiguous-address", field="email")
+            if refusals is None:
+                raise refusal
+            refusals[user.tenantry_address] = refusal
     accounts = [account_of(user) for user in adopted.values()]
     return {**found, **{account.email: account for account in accounts if account.is_local}}
 

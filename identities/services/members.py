@@ -1,4 +1,4 @@
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from uuid import UUID, uuid4
 
 from django.utils.translation import gettext as _
@@ -6,8 +6,9 @@ from django.utils.translation import gettext as _
 from tenants import origins
 from tenants.access import Actor
 from tenants.changes import Change, Lock, change
-from tenants.errors import Conflict, Duplicate
+from tenants.errors import Duplicate, Refusal
 from tenants.events import append
+from tenants.importing import register_draft_check
 from tenants.isolation import unscoped
 from tenants.isolation.scopes import TenantRef, uuid_of
 from tenants.rates import limit_rate
@@ -18,7 +19,7 @@ from ..models import Group, Identity, Invitation
 from ..presence import identities_of
 from ..tasks import send_welcome
 from . import roster
-from .accounts import accounts_for, verify_addresses
+from .accounts import accounts_for, unclaimed, unusable_addresses, verify_addresses
 from .grants import (
     GroupRef,
     find_groups,
@@ -161,13 +162,11 @@ def provision(c: Change, drafts: Sequence[Draft]) -> None:
     if c.by_system:
         verify_addresses(accounts.values())
     else:
-        limit_rate("invitation", c.actor.uuid)
+        limit_rate("invitation", c.actor.uuid, uses=len(administered))
         outsider = c.way.subject_uuid if c.way else None
         for account in accounts.values():
-            if not (account.email_verified or account.is_new):
-                # Anyone could have signed up with that address, so it names nobody yet.
-                message = _("%s has not been verified. Invite them instead.") % account.email
-                raise Conflict(message, code="email-not-verified", field="admin_email")
+            if refusal := unclaimed(account):
+                raise refusal
     administrators = {group.tenant_id: group for group in groups if group.is_administrators}
     identities = [
         Identity(tenant=draft.tenant, account=accounts[draft.admin_email], admitted_from=outsider)
@@ -175,3 +174,21 @@ def provision(c: Change, drafts: Sequence[Draft]) -> None:
     ]
     roster.admit(c, [(i, [administrators[i.tenant_id]]) for i in identities])
     send_welcome.defer_each((i.tenant_id, {"identity_uuid": str(i.pk)}) for i in identities)
+
+
+@register_draft_check
+def _foresee(c: Change, drafts: Sequence[Draft]) -> Iterator[tuple[Draft | None, Refusal]]:
+    """What `provision` would refuse, so that an import can name every such row at once."""
+    administered = [draft for draft in drafts if draft.admin_email]
+    if administered and not c.by_system:
+        try:
+            limit_rate("invitation", c.actor.uuid, uses=len(administered))
+        except Refusal as refusal:
+            refusal.detail = _("Each admin_email counts as an invitation.") + f" {refusal.detail}"
+            yield None, refusal
+            return
+    refusals = unusable_addresses({d.admin_email for d in administered}, vouched=c.by_system)
+    for draft in administered:
+        if draft.admin_email in refusals:
+            refusals[draft.admin_email].field = "admin_email"
+            yield draft, refusals[draft.admin_email]

@@ -64,10 +64,6 @@ def create_tenant(
     with change(actor, "Tenant.Create", parent or SYSTEM_TENANT_UUID) as c:
         if home:
             raise Invalid(_("Only a bridge's founder names a home."), field="home")
-        if self_managed and not admin_email and not c.by_system:
-            message = _("A self-managed tenant needs an administrator of its own.")
-            raise Invalid(message, code="administrator-required", field="admin_email")
-        check_room_under(c.tenant)
         tenant = Tenant(
             uuid=uuid or uuid4(),
             name=name,
@@ -76,17 +72,31 @@ def create_tenant(
             attributes=attributes or {},
             provisioned_via=actor.via,
         )
-        found_tenants(c, [Draft(tenant, admin_email)])
+        draft = Draft(tenant, admin_email)
+        require_own_administrator(c, draft)
+        check_room_under(c.tenant)
+        found_tenants(c, [draft])
         return tenant
 
 
+def require_own_administrator(c: Change, draft: Draft) -> None:
+    if draft.tenant.self_managed and not draft.admin_email and not c.by_system:
+        message = _("A self-managed tenant needs an administrator of its own.")
+        raise Invalid(message, code="administrator-required", field="admin_email")
+
+
 def check_room_under(parent: Tenant, *, levels: int = 1) -> None:
+    depth = Closure.objects.filter(descendant=parent).aggregate(depth=Max("depth"))["depth"]
+    check_room_at(parent, depth + levels)
+
+
+def check_room_at(parent: Tenant, depth: int) -> None:
+    """Whether a tenant may lie under this parent, so many levels below the root."""
     if parent.is_bridge:
         raise Invalid(_("A bridge has no children."), code="bridge-has-no-children", field="parent")
     if not parent.is_active:
         raise Conflict(_("%s is not active.") % parent.name, code="tenant-not-active")
-    depth = Closure.objects.filter(descendant=parent).aggregate(depth=Max("depth"))["depth"]
-    if depth + levels > setting("MAX_DEPTH"):
+    if depth > setting("MAX_DEPTH"):
         message = _("The tree may be at most %d levels deep.") % setting("MAX_DEPTH")
         raise Invalid(message, code="too-deep", field="parent")
 

@@ -1,0 +1,75 @@
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from typing import IO, Any
+
+from django.db import transaction
+
+from .. import SYSTEM_TENANT_UUID
+from ..access import Actor, standing, standings
+from ..changes import Change, change
+from ..isolation.scopes import TenantRef
+from ..rates import limit_rate
+from ..services import Draft, found_tenants
+from .entries import read_listing
+from .plans import Plan
+from .reports import ImportRefused, ImportReport
+from .sheets import MAX_ROWS
+
+BATCH = 1000
+
+
+def import_tenants(
+    *,
+    actor: Actor,
+    file: IO[bytes],
+    tenant: TenantRef = SYSTEM_TENANT_UUID,
+    dry_run: bool = False,
+    encoding: str = "",
+    sheet: str = "",
+    max_rows: int = MAX_ROWS,
+    progress: Callable[[int, int], None] = lambda done, total: None,
+) -> ImportReport:
+    """Create a file's tenants under `tenant`, all or none. ImportRefused lists every error."""
+    found = standing(actor, tenant)
+    found.require("Tenant.Create")
+    listing = read_listing(file, encoding=encoding, sheet_name=sheet, max_rows=max_rows)
+    if not found.is_system:
+        # Each row asks whether a name is taken, so dry runs and refused files count too.
+        with transaction.atomic():
+            limit_rate("imported-row", actor.uuid, uses=len(listing.entries))
+    with change(actor, "Tenant.Create", tenant) as c:
+        with transaction.atomic():
+            plan = Plan(c, listing)
+            transaction.set_rollback(True)  # whatever the checks wrote or counted
+        if plan.errors:
+            raise ImportRefused(plan.errors)
+        created = [draft.tenant for draft in plan.drafts]
+        if created and not dry_run:
+            progress(done := 0, len(created))
+            for authorised, drafts in _batches(c, plan):
+                found_tenants(authorised, drafts)
+                progress(done := done + len(drafts), len(created))
+            c.record(
+                "TenantsImportedEvent", {"created": len(created), "existing": len(plan.existing)}
+            )
+        return ImportReport(dry_run, created, plan.existing, plan.notes)
+
+
+def _batches(c: Change, plan: Plan) -> Iterator[tuple[Change, list[Draft]]]:
+    """The plan only foresees access to new parents. Each is asked for once it has been saved."""
+    for level in sorted(plan.levels):
+        parents = {draft.tenant.parent_id for draft in plan.levels[level]}
+        ways: dict[Any, Any] = {
+            found.tenant_uuid: found.require("Tenant.Create").way
+            for found in standings([c.actor], filter(None, parents))
+        }
+        # Events name the rule and the identity by which their actor came.
+        alike = defaultdict(list)
+        for draft in plan.levels[level]:
+            way = ways[draft.tenant.parent_id]
+            alike[way.rule, way.identity_uuid].append(draft)
+        for drafts in alike.values():
+            authorised = replace(c, way=ways[drafts[0].tenant.parent_id])
+            for start in range(0, len(drafts), BATCH):
+                yield authorised, drafts[start : start + BATCH]
