@@ -1,0 +1,152 @@
+"""Puts a project's own Django views behind the access function."""
+
+import functools
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeVar, cast
+
+from asgiref.sync import iscoroutinefunction, sync_to_async
+from django.contrib.auth.views import redirect_to_login
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseNotAllowed
+from django.http.response import HttpResponseBase
+from django.middleware.csrf import CsrfViewMiddleware
+from django.utils.cache import patch_cache_control
+from django.utils.decorators import classonlymethod
+from rest_framework.views import set_rollback
+
+from .access import Decision, actor_of, authorize
+from .api.authentication import BearerAuthentication
+from .api.problems import problem_response
+from .context import URL_ARGUMENTS, context_tenant_uuid, host_of
+from .errors import Forbidden, NotFound, RateLimited, Refusal, Unauthenticated
+from .links import outside_tenants
+
+V = TypeVar("V", bound=Callable[..., Any])
+
+
+def tenant_view(permission: str | Mapping[str, str], *, subtree: bool = False) -> Callable[[V], V]:
+    """Authorise the tenant that the request names, and run the view and its response in its scope.
+
+    Takes a function, a coroutine function or a View class. `permission` is one name, or one for
+    each HTTP method. The view finds `request.tenant`, `request.actor` and `request.decision`.
+    """
+    if not isinstance(permission, str | Mapping):
+        raise TypeError('tenant_view takes a permission, as in @tenant_view("Invoice.List").')
+    if isinstance(permission, Mapping):
+        permission = {method.upper(): name for method, name in permission.items()}
+        if "GET" in permission:
+            permission.setdefault("HEAD", permission["GET"])
+    gate = _Gate(permission, subtree)
+    return lambda view: cast(V, gate.on_class(view) if isinstance(view, type) else gate.on(view))
+
+
+@dataclass(frozen=True)
+class _Gate:
+    permission: str | Mapping[str, str]
+    subtree: bool
+
+    def on_class(self, view_class: Any) -> Any:
+        as_view = view_class.as_view.__func__
+
+        def guarded_view(cls: type, /, *args: Any, **initkwargs: Any) -> Any:
+            return self.on(as_view(cls, *args, **initkwargs))
+
+        view_class.as_view = classonlymethod(guarded_view)
+        return view_class
+
+    def on(self, view: Callable[..., Any]) -> Callable[..., Any]:
+        async def awaited(request: HttpRequest, /, *args: Any, **kwargs: Any) -> Any:
+            try:
+                answer = await sync_to_async(self.admit)(request, view, kwargs)
+                if not isinstance(answer, Decision):
+                    return answer
+                return _private(await answer.scope(view)(request, *args, **_own(kwargs)))
+            except Refusal as refusal:
+                return await sync_to_async(_refused)(request, refusal)
+
+        def called(request: HttpRequest, /, *args: Any, **kwargs: Any) -> Any:
+            try:
+                answer = self.admit(request, view, kwargs)
+                if not isinstance(answer, Decision):
+                    return answer
+                return _private(answer.scope(view)(request, *args, **_own(kwargs)))
+            except Refusal as refusal:
+                return _refused(request, refusal)
+
+        wrapper: Any = functools.wraps(view)(awaited if _is_async(view) else called)
+        wrapper.csrf_exempt = True  # admit() checks it, for a session and not for a token
+        wrapper.login_required = False  # LoginRequiredMiddleware knows no tokens
+        return wrapper
+
+    def admit(
+        self, request: Any, view: Callable[..., Any], arguments: dict[str, Any]
+    ) -> Decision | HttpResponseBase:
+        permission = self.permission
+        if not isinstance(permission, str):
+            if request.method not in permission:
+                return HttpResponseNotAllowed(permission)
+            permission = permission[request.method]
+        tenant_uuid = context_tenant_uuid(request, arguments)
+        if bearer := BearerAuthentication().authenticate(request):
+            request.user, request.auth = bearer
+            request.auser = sync_to_async(lambda: request.user)
+        elif host := host_of(request):
+            host.recognise(request)
+        actor = actor_of(request)
+        if not bearer and (forgery := _csrf_failure(request, view)):
+            return forgery
+        decision = authorize(actor, permission, tenant_uuid, subtree=self.subtree)
+        request.actor, request.tenant, request.decision = actor, decision.tenant, decision
+        return decision
+
+
+def _own(arguments: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in arguments.items() if name not in URL_ARGUMENTS}
+
+
+def _is_async(view: Any) -> bool:
+    """An async class's dispatch() is a plain function. method_decorator hands it over bound."""
+    if iscoroutinefunction(view):
+        return True
+    while view is not None and not isinstance(view, functools.partial):
+        view = getattr(view, "__wrapped__", None)
+    method = view.func if view else None
+    return getattr(getattr(method, "__self__", None), "view_is_async", False)
+
+
+def _csrf_failure(request: HttpRequest, view: Callable[..., Any]) -> HttpResponseBase | None:
+    return CsrfViewMiddleware(view).process_view(request, view, (), {})
+
+
+def _private(response: Any) -> Any:
+    """A cache in front of the view would answer without asking who the caller is."""
+
+    def mark(finished: HttpResponse) -> None:
+        patch_cache_control(finished, private=True)
+
+    if hasattr(response, "add_post_render_callback"):
+        response.add_post_render_callback(mark)
+    elif isinstance(response, HttpResponseBase):
+        mark(cast(HttpResponse, response))
+    return response
+
+
+def _refused(request: HttpRequest, refusal: Refusal) -> HttpResponseBase:
+    """A browser gets the project's own sign-in and error pages, and a token a problem document."""
+    set_rollback()
+    if not request.headers.get("Authorization", "").lower().startswith("bearer"):
+        if isinstance(refusal, Unauthenticated):
+            if host := host_of(request):
+                return host.sign_in(request)
+            with outside_tenants():
+                return redirect_to_login(request.get_full_path())
+        if isinstance(refusal, Forbidden):
+            raise refusal
+        if isinstance(refusal, NotFound):
+            raise Http404(refusal.detail) from refusal
+    response = problem_response(refusal)
+    if isinstance(refusal, Unauthenticated):
+        response["WWW-Authenticate"] = "Bearer"
+    if isinstance(refusal, RateLimited):
+        response["Retry-After"] = str(refusal.retry_after)
+    return response
