@@ -6,6 +6,7 @@ from urllib.parse import urlsplit
 import environ
 
 from . import installation
+from .mailing import mail_settings
 
 env = environ.Env()
 
@@ -120,12 +121,7 @@ ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
 ACCOUNT_LOGOUT_REDIRECT_URL = "account_login"
 
 DEFAULT_FROM_EMAIL = env.str("TENANTRY_FROM_EMAIL", "Tenantry <tenantry@localhost>")
-EMAIL_TIMEOUT = 30
-if env.str("TENANTRY_EMAIL_URL", ""):
-    globals().update(env.email_url("TENANTRY_EMAIL_URL"))
-else:
-    EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
-    EMAIL_FILE_PATH = installation.data_dir() / "mail"
+globals().update(mail_settings(env.str("TENANTRY_EMAIL_URL", ""), installation.data_dir() / "mail"))
 
 REST_FRAMEWORK = {"DEFAULT_SCHEMA_CLASS": "tenants.api.schema.AutoSchema", "NUM_PROXIES": _proxies}
 SPECTACULAR_SETTINGS = {

@@ -18,10 +18,13 @@ class TenantsConfig(AppConfig):
     def ready(self) -> None:
         for module in ("isolation.checks", "permissions"):
             import_module(f"tenants.{module}")
-        post_migrate.connect(_ensure_system_tenant, sender=self)
+        from .adoption.seeds import provision_seeds
+
+        post_migrate.connect(ensure_system_tenant, sender=self)
+        post_migrate.connect(provision_seeds, sender=self)
 
 
-def _ensure_system_tenant(sender: AppConfig, using: str, **kwargs: Any) -> None:
+def ensure_system_tenant(using: str, **kwargs: Any) -> None:
     """Done here, not in a migration, so that it is also there after `flush`."""
     try:
         tenant = kwargs.get("apps", apps).get_model("tenants", "Tenant")

@@ -1,6 +1,7 @@
 """Every write of the identities app."""
 
 from .accounts import account_of, find_account
+from .adoption import adopt_members
 from .groups import create_group, delete_group, update_group
 from .invitations import (
     accept_invitation,
@@ -21,6 +22,7 @@ __all__ = [
     "accept_invitation",
     "account_of",
     "add_member",
+    "adopt_members",
     "create_group",
     "create_service_identity",
     "decline_invitation",

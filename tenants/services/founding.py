@@ -120,6 +120,12 @@ def found_tenants(c: Change, drafts: Sequence[Draft]) -> None:
         wanted = next(t.name for t in tenants if t.name_key == taken.name_key)
         raise Duplicate(_("The name %r is taken.") % wanted, code="name-taken", field="name")
     Tenant.objects.bulk_create(tenants)
+    announce_tenants(c, drafts)
+
+
+def announce_tenants(c: Change, drafts: Sequence[Draft]) -> None:
+    """Record tenants that have just been saved, and let every app set them up."""
+    tenants = [draft.tenant for draft in drafts]
     events = []
     for tenant in tenants:
         tenant._remember(None)

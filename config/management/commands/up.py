@@ -18,6 +18,7 @@ from django.db.migrations.executor import MigrationExecutor
 from ... import demo, installation
 from ...address import Address, listen
 from ...embedded.locks import opened_lock
+from ...mailing import mail_folder
 from ...supervisor import Supervisor, on_stop_signal
 
 PACKAGE = __name__.partition(".")[0]
@@ -88,8 +89,8 @@ class Command(BaseCommand):
         if advice:
             lines += [*advice, ""]
         lines.append(f"Data folder: {installation.data_dir()}")
-        if "filebased" in settings.EMAIL_BACKEND:
-            lines.append(f"No mail server is set, so mail goes to {settings.EMAIL_FILE_PATH}")
+        if folder := mail_folder():
+            lines.append(f"No mail server is set, so mail goes to {folder}")
         self._say("\n".join([*lines, "Press Ctrl-C to stop."]))
 
     def _say(self, text: str) -> None:

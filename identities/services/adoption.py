@@ -1,0 +1,40 @@
+"""Bringing a project's existing users into its tenants."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from tenants.access import Actor
+from tenants.changes import change
+from tenants.errors import Invalid
+from tenants.isolation.scopes import TenantRef
+
+from ..models import Group, Identity
+from . import roster
+from .accounts import account_of
+
+
+def adopt_members(
+    *, actor: Actor, tenant: TenantRef, users: Iterable[Any], group: str = "Members"
+) -> list[Identity]:
+    """Add those of the users who are not yet in the tenant. It mails and verifies no address."""
+    with change(actor, "Identity.Create", tenant) as c:
+        if not c.by_system:
+            reason = _("Only a system administrator adds a person directly. Invite them instead.")
+            raise c.standing.deny("Identity.Create", reason)
+        roster.refuse_in_bridge(c.tenant)
+        chosen = Group.objects.filter(name__iexact=group).first()
+        if chosen is None:
+            raise Invalid(_("There is no group %r in this tenant.") % group, field="group")
+        accounts = {account.pk: account for account in map(account_of, users)}
+        present = set(
+            Identity.objects.filter(account__in=accounts).values_list("account", flat=True)
+        )
+        identities = [
+            Identity(tenant=c.tenant, account=account)
+            for uuid, account in accounts.items()
+            if uuid not in present
+        ]
+        roster.admit(c, [(identity, [chosen]) for identity in identities])
+        return identities

@@ -1,0 +1,18 @@
+from django.core.management import CommandError
+from django.db.models import QuerySet
+
+SHOWN_KEYS = 5
+
+
+class AdoptionError(CommandError):
+    """The migration cannot go on, and is rolled back. `migrate` prints it in one line."""
+
+
+def refuse_any(rows: QuerySet, fault: str, advice: str) -> None:
+    if count := rows.count():
+        keys = rows.order_by("pk").values_list("pk", flat=True)[:SHOWN_KEYS]
+        shown = ", ".join(map(str, keys)) + (", ..." if count > SHOWN_KEYS else "")
+        raise AdoptionError(
+            f"{rows.model._meta.label} has {count} row{'s' * (count > 1)} {fault} "
+            f"(primary key {shown}). {advice}"
+        )
