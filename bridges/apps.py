@@ -6,7 +6,8 @@ from django.apps import AppConfig
 class BridgesConfig(AppConfig):
     name = "bridges"
     default_auto_field = "django.db.models.BigAutoField"
-    tenantry_urls = "bridges.api.urls"
+    tenantry_urls = "bridges.urls"
+    tenantry_pages = "bridges.admin"
 
     def ready(self) -> None:
         for module in ("access", "handlers"):

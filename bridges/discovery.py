@@ -1,5 +1,8 @@
 """The ways into the two tables that span tenants. Each takes what the caller has authorised."""
 
+from collections.abc import Collection
+from uuid import UUID
+
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
@@ -7,7 +10,7 @@ from identities.models import Identity
 from identities.presence import identities_of
 from tenants.access import Actor
 from tenants.errors import Invalid
-from tenants.isolation import tenant_scope
+from tenants.isolation import tenant_scope, unscoped
 from tenants.isolation.scopes import TenantRef, uuid_of
 from tenants.models import Tenant
 
@@ -36,14 +39,25 @@ def bridges_of(tenant: TenantRef) -> QuerySet[Stakeholder]:
     return stints.exclude(bridge__status=Tenant.Status.DELETED).select_related("bridge")
 
 
-def pending_invitations_for(actor: Actor) -> QuerySet[IdentityInvitation]:
+def invitations_for(actor: Actor) -> QuerySet[IdentityInvitation]:
+    """The actor's own, past ones included, as far as its sign-in covers their homes."""
     if actor.account_uuid is None:
         return IdentityInvitation.objects.none()
-    pending = IdentityInvitation.objects.having_status(IdentityInvitation.Status.INVITED)
-    own = pending.filter(account=actor.account_uuid, bridge__status=Tenant.Status.ACTIVE)
+    own = IdentityInvitation.objects.filter(account=actor.account_uuid)
     if actor.bound_tenant_uuid:
         own = own.filter(home__in=[identity.tenant_id for identity in identities_of(actor)])
     return own.select_related("account", "home", "bridge")
+
+
+def pending_invitations_for(actor: Actor) -> QuerySet[IdentityInvitation]:
+    pending = IdentityInvitation.objects.having_status(IdentityInvitation.Status.INVITED)
+    return invitations_for(actor) & pending.filter(bridge__status=Tenant.Status.ACTIVE)
+
+
+@unscoped(reason="a stakeholder learns which of its bridges it could claim, and nothing more")
+def with_administrators(bridges: Collection[UUID]) -> set[UUID]:
+    administrators = Identity.objects.administrators().filter(tenant__in=bridges)
+    return set(administrators.values_list("tenant", flat=True).distinct())
 
 
 def has_administrator(bridge: TenantRef) -> bool:

@@ -2,7 +2,7 @@
 
 from identities.models import Identity
 from tenants.jobs import tenant_job
-from tenants.links import absolute, site_path, site_prefix
+from tenants.links import absolute, site_path, tenant_path
 from tenants.mail import send_mail
 
 from .models import IdentityInvitation, Stakeholder
@@ -14,7 +14,7 @@ MAX_ADMINISTRATORS_TOLD = 20
 def announce_to_stakeholder(stint_uuid: str) -> None:
     invited = Stakeholder.objects.filter(pk=stint_uuid, status=Stakeholder.Status.INVITED)
     if stakeholder := invited.select_related("bridge", "tenant").first():
-        link = absolute(f"{site_prefix()}tenants/{stakeholder.tenant_id}/bridges")
+        link = absolute(tenant_path(stakeholder.tenant_id, "tenantry:bridges-pending"))
         context = {"bridge": stakeholder.bridge, "tenant": stakeholder.tenant, "link": link}
         administrators = Identity.objects.administrators().exclude(account__email="")
         addresses = administrators.order_by("created_at").values_list("account__email", flat=True)

@@ -8,6 +8,7 @@ class IdentitiesConfig(AppConfig):
     name = "identities"
     default_auto_field = "django.db.models.BigAutoField"
     tenantry_urls = "identities.urls"
+    tenantry_pages = "identities.admin"
 
     def ready(self) -> None:
         for module in ("permissions", "access", "credentials", "handlers"):

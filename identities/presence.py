@@ -24,7 +24,7 @@ def identities_of(actor: Actor) -> list[Identity]:
         return list(identities.order_by("tenant__name_key"))
 
 
-def invitations_for(actor: Actor) -> list[Invitation]:
+def invitations_for(actor: Actor, *, limit: int | None = None) -> list[Invitation]:
     """The pending invitations to the actor's verified address, newest first."""
     if actor.account_uuid is None or actor.bound_tenant_uuid:
         return []
@@ -32,4 +32,4 @@ def invitations_for(actor: Actor) -> list[Invitation]:
     pending = Invitation.objects.having_status(Invitation.Status.PENDING)
     own = pending.filter(email__in=verified, tenant__status=Tenant.Status.ACTIVE)
     with _OWN_ROWS:
-        return list(own.select_related("tenant").order_by("-created_at"))
+        return list(own.select_related("tenant").order_by("-created_at")[:limit])

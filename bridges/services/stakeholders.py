@@ -51,11 +51,16 @@ def accept_stakeholder(*, actor: Actor, bridge: TenantRef, tenant: TenantRef) ->
         return stakeholder
 
 
-def leave_bridge(*, actor: Actor, bridge: TenantRef, tenant: TenantRef) -> Stakeholder:
-    """Leave a joined bridge, or decline an invitation. Nothing in the bridge can block it."""
+def leave_bridge(
+    *, actor: Actor, bridge: TenantRef, tenant: TenantRef, only_if: str | None = None
+) -> Stakeholder:
+    """Leave a joined bridge, or decline an invitation. Nothing in the bridge can block it.
+
+    `only_if` is the status that the caller saw, for when it matters which of the two happens.
+    """
     with change(actor, _permission_to_leave(bridge, tenant), tenant, lock=Lock.CLOSING) as c:
         stakeholder = _find(bridge, tenant)
-        _require_status(stakeholder, Status.INVITED, Status.JOINED)
+        _require_status(stakeholder, *([only_if] if only_if else [Status.INVITED, Status.JOINED]))
         # It may have been accepted while this waited for the lock.
         c.standing.require(_permission_to_leave(bridge, tenant))
         depart(c, stakeholder)

@@ -14,6 +14,8 @@ from tenants.validation import clean_name
 from .. import permissions as defaults
 from ..models import Group
 
+MAX_GROUPS_IN_TENANT = 500
+
 
 def built_in_groups(tenant_uuid: UUID) -> list[dict[str, Any]]:
     """The fields of a new tenant's groups, Administrators first."""
@@ -50,6 +52,9 @@ def create_group(
             reach=_clean_reach(reach),
         )
         c.standing.require_to_grant(group.permissions, subtree=reach == Group.Reach.SUBTREE)
+        if Group.objects.count() >= MAX_GROUPS_IN_TENANT:
+            message = _("A tenant has at most %d groups.") % MAX_GROUPS_IN_TENANT
+            raise Conflict(message, code="too-many-groups")
         group.save(force_insert=True)
         c.record("GroupAddedEvent", about_group(group))
         return group

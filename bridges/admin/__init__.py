@@ -1,0 +1,1 @@
+"""A tenant's dashboard of bridges, and the pages inside a bridge."""

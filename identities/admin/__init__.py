@@ -1,0 +1,1 @@
+"""The pages under People, and a person's own tokens and invitations."""
