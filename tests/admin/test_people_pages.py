@@ -4,7 +4,7 @@ from tests.effects import events, nothing_changes
 from tests.factories import GroupFactory, PersonFactory, group, identity_of
 
 
-def post(caller, org, name, *arguments, **body):
+def post(caller, org, name, /, *arguments, **body):
     return caller.signed_in().post(tenant_path(org.pk, f"tenantry:{name}", *arguments), body)
 
 
