@@ -4,6 +4,8 @@ from django.utils.translation import gettext_lazy as _
 
 from tenants.access import register_permission
 
+register_permission("Access.List", _("List everyone who can reach the tenant"))
+register_permission("Access.Evaluate", _("Ask why someone else is allowed or denied"))
 register_permission("Identity.List", _("List people and services"))
 register_permission("Identity.Get", _("See a person or service"))
 register_permission("Identity.Create", _("Create service identities"))

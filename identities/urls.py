@@ -3,7 +3,7 @@ from django.urls import path
 from tenants.api.routers import ApiRouter, TenantRouter
 
 from . import views
-from .api import groups, identities, invitations, me
+from .api import access, authzen, groups, identities, invitations, me
 
 api = ApiRouter()
 api.register("accounts/me/tenants", me.MyTenantViewSet, "my-tenants")
@@ -11,6 +11,7 @@ api.register("accounts/me/invitations", me.MyInvitationViewSet, "my-invitations"
 api.register("accounts/me/tokens", me.MyTokenViewSet, "my-tokens")
 
 in_tenant = TenantRouter()
+in_tenant.register("access", access.AccessViewSet, "access")
 in_tenant.register("groups", groups.GroupViewSet, "groups")
 in_tenant.register("identities", identities.IdentityViewSet, "identities")
 in_tenant.register(
@@ -24,6 +25,14 @@ urlpatterns = [
     path("api/accounts/me", me.MeViewSet.as_view({"get": "retrieve"}, basename="me"), name="me"),
     *api.urls,
     *in_tenant.urls,
+    *(
+        path(
+            f"access/v1/{name}",
+            authzen.EvaluationViewSet.as_view({"post": name}, basename="authzen"),
+            name=f"authzen-{name}",
+        )
+        for name in ("evaluation", "evaluations")
+    ),
     path(
         "welcome/<uuid:account_uuid>/<str:key>",
         views.WelcomeView.as_view(),

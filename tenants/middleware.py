@@ -36,13 +36,13 @@ class TenantMiddleware:
             return self._call_async(request)
         with no_scope(), one_request() as request_id, _tenant_prefix(request):
             response = self.get_response(request)
-        response["X-Request-ID"] = request_id
+        response.headers.setdefault("X-Request-ID", request_id)
         return response
 
     async def _call_async(self, request: HttpRequest) -> Any:
         with no_scope(), one_request() as request_id, _tenant_prefix(request):
             response = await self.get_response(request)
-        response["X-Request-ID"] = request_id
+        response.headers.setdefault("X-Request-ID", request_id)
         return response
 
 

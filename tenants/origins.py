@@ -8,9 +8,11 @@ from uuid import UUID
 from django.db.models import Exists, Model, OuterRef, Q, QuerySet
 from django.db.models.functions import Now
 
+from .access import Rule
 from .changes import Change
 from .isolation import tenant_scope
-from .models import Origin
+from .isolation.scopes import TenantRef, uuid_of
+from .models import Closure, Origin
 
 # The rule of an origin that is a person's presence in a bridge.
 BRIDGE = "bridge"
@@ -20,7 +22,10 @@ LAPSED_SQL = """EXISTS (
     SELECT FROM tenants_origin o WHERE o.object_uuid = {uuid} AND (
         o.expires_at <= statement_timestamp() OR EXISTS (
             SELECT FROM tenants_tenant side WHERE side.status <> 'active' AND side.uuid IN (
-                o.subject_id, CASE WHEN o.rule <> 'ancestor' THEN o.context_id END))))"""
+                o.subject_id, CASE WHEN o.rule <> 'ancestor' THEN o.context_id END))
+        OR o.rule = 'ancestor' AND NOT EXISTS (
+            SELECT FROM tenants_closure down WHERE down.ancestor_id = o.subject_id
+              AND down.descendant_id = o.context_id AND down.barrier = 0)))"""
 
 Ender = Callable[[Change, list[UUID], str], None]
 _enders: dict[str, Ender] = {}
@@ -70,10 +75,13 @@ def forget(model: type[Model], uuids: Iterable[UUID]) -> None:
 
 
 def lapsed(model: type[Model], field: str = "pk") -> Exists:
-    """True for a row whose source has expired or is suspended, though nothing has ended it yet."""
+    """True for a row whose source is expired, suspended or cut off, though not yet ended."""
     return Exists(
         Origin.objects.filter(
-            Q(expires_at__lte=Now()) | ~Q(subject__status="active") | _trusting_side_shut(),
+            Q(expires_at__lte=Now())
+            | ~Q(subject__status="active")
+            | _trusting_side_shut()
+            | _cut_off(),
             model=model._meta.label,
             object_uuid=OuterRef(field),
         )
@@ -83,6 +91,19 @@ def lapsed(model: type[Model], field: str = "pk") -> Exists:
 def _trusting_side_shut() -> Q:
     # Suspension shuts out a tenant's members and delegates, but not its ancestors.
     return ~Q(rule="ancestor") & ~Q(context__status="active")
+
+
+def _cut_off() -> Q:
+    down = Closure.objects.filter(
+        ancestor=OuterRef("subject"), descendant=OuterRef("context"), barrier=0
+    )
+    return Q(~Exists(down), rule=Rule.ANCESTOR)
+
+
+def end_cut_off(change: Change, tenant: TenantRef, reason: str) -> None:
+    """After a move or a raised barrier, end what was made in the subtree from outside it."""
+    below = Closure.objects.filter(ancestor=uuid_of(tenant)).values("descendant")
+    end(change, Origin.objects.filter(_cut_off(), context__in=below), reason)
 
 
 def end(change: Change, origins: QuerySet[Origin], reason: str) -> None:

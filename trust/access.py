@@ -104,9 +104,6 @@ class TrustWay(IdentityWay):
             pattern, subtree=subtree, workspace_uuid=workspace_uuid
         ) and not any(covers([pattern], name) for name in withheld)
 
-    def staffs_built_in_groups(self) -> bool:
-        return self.administrator
-
     def sources(self) -> list[Source]:
         return [Source(Rule.TRUST, self.subject_uuid, self.identity_uuid, self.expires_at)]
 
@@ -206,7 +203,7 @@ def _way(grant: dict[str, Any], tenant: Tenant) -> TrustWay:
         identity_uuid=grant["identity"] and UUID(grant["identity"]),
         account_uuid=grant["account"] and UUID(grant["account"]),
         holdings=(Holding("the grant", permissions),),
-        # Under a narrowed grant a delegate neither appoints nor removes administrators.
+        # Under a narrowed grant a delegate neither demotes nor removes administrators.
         administrator=EVERYTHING in permissions,
         expires_at=grant["expires_at"] and datetime.fromisoformat(grant["expires_at"]),
         enabled=True,

@@ -41,7 +41,6 @@ def require_to_grant(
             group.permissions,
             subtree=subtree,
             workspace_uuid=workspace_uuid,
-            staffing=to_person and bool(group.key),
         )
         # An administrator has more than the group's permissions: trust, and at the root, rule 1.
         if group.is_administrators and to_person and workspace_uuid is None:

@@ -234,16 +234,14 @@ class Standing:
         *,
         subtree: bool = False,
         workspace_uuid: UUID | None = None,
-        staffing: bool = False,
     ) -> None:
-        """Nobody grants more than they hold. `staffing` is putting a person in a built-in group."""
+        """Nobody grants more than they hold."""
         ways = self.ways_inside
         for pattern in patterns:
             able = (
                 way
                 for way in ways
                 if way.can_pass_on(pattern, subtree=subtree, workspace_uuid=workspace_uuid)
-                or (staffing and way.staffs_built_in_groups())
             )
             if (way := next(able, None)) is None:
                 if self.grants_to_delegate:

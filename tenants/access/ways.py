@@ -93,10 +93,6 @@ class Way:
             for holding in self.holdings
         )
 
-    def staffs_built_in_groups(self) -> bool:
-        """Whether it may put people in a built-in group that holds more than it does."""
-        return False
-
     def sources(self) -> list[Source]:
         return []
 

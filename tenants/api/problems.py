@@ -49,9 +49,7 @@ def handle_exception(error: Exception, context: dict[str, Any]) -> Response | No
     if isinstance(error, django_errors.ValidationError):
         error = drf_errors.ValidationError(get_error_detail(error))
     if isinstance(error, drf_errors.ValidationError):
-        for name, message in _messages(error.detail, ""):
-            fields.setdefault(name, []).append(message)
-        detail = " ".join(f"{n}: {m[0]}" if n else m[0] for n, m in list(fields.items())[:10])
+        fields, detail = _by_field(error.detail), describe_errors(error.detail)
         repeated = "'unique" in repr(error.get_codes())
         refusal: errors.Refusal | None = (errors.Duplicate if repeated else errors.Invalid)(detail)
         fields.pop("", None)
@@ -91,6 +89,19 @@ def as_refusal(error: Exception) -> errors.Refusal | None:
         refusal.status = error.status_code
         return refusal
     return None
+
+
+def describe_errors(detail: Any) -> str:
+    """A serializer's errors in one line."""
+    fields = list(_by_field(detail).items())[:10]
+    return " ".join(f"{name}: {texts[0]}" if name else texts[0] for name, texts in fields)
+
+
+def _by_field(detail: Any) -> dict[str, list[str]]:
+    fields: dict[str, list[str]] = {}
+    for name, message in _messages(detail, ""):
+        fields.setdefault(name, []).append(message)
+    return fields
 
 
 def _messages(detail: Any, name: str) -> Iterator[tuple[str, str]]:

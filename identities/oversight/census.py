@@ -1,0 +1,115 @@
+"""Everyone with a way into a tenant, without asking the access function about each of them.
+
+Identities that agree in all that a rule reads form a cohort. The function is asked about one of
+each, so the number of questions follows the variety of a tenant's people, not their number.
+"""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+from typing import Any
+from uuid import UUID
+
+from django.contrib.auth import get_user_model
+from django.db import DEFAULT_DB_ALIAS
+from django.db.models import Count, Min, Q, QuerySet, TextField
+from django.db.models.expressions import RawSQL
+from django.db.models.functions import Cast
+
+from tenants.access import Actor, ActorKind, Kind, Rule, Standing, Way, registered_permissions
+from tenants.access.rules import standings, subjects
+from tenants.isolation import unscoped
+from tenants.models import Tenant
+
+from ..models import Group, Identity, Membership
+
+ACROSS = unscoped(reason="those who can reach a tenant have their identities in many others")
+
+# A rule that reads another column of an identity must add it here.
+_PROFILE = """md5(concat_ws('|',
+    identities_identity.tenant_id, identities_identity.kind, identities_identity.is_enabled,
+    identities_identity.may_use_trust, identities_identity.homes,
+    CASE WHEN identities_identity.account_id IS NULL AND EXISTS (
+        SELECT FROM tenants_origin o WHERE o.object_uuid = identities_identity.uuid
+    ) THEN identities_identity.uuid END,
+    ARRAY(SELECT DISTINCT m.group_id || ':' || (m.workspace_id IS NULL)
+          FROM identities_membership m WHERE m.tenant_id = identities_identity.tenant_id
+           AND m.identity_id = identities_identity.uuid ORDER BY 1)))"""
+
+
+@dataclass(frozen=True)
+class Cohort:
+    """Identities that have the same open way in."""
+
+    profile: str
+    size: int
+    example: Identity
+    way: Way
+
+    @property
+    def key(self) -> tuple[str, Rule]:
+        return self.profile, self.way.rule
+
+
+class Census:
+    """Use it in the scope `ACROSS`, after authorising whatever will be shown of it."""
+
+    def __init__(self, tenant: Tenant, only: Q | None = None) -> None:
+        self.tenant = tenant
+        homes = subjects(tenant)
+        # An outsider gets in only by a group that reaches down, or as an administrator.
+        reaching = Membership.objects.filter(
+            Q(group__reach=Group.Reach.SUBTREE) | Q(group__key=Group.Key.ADMINISTRATORS),
+            tenant__in=homes - {tenant.pk},
+        )
+        self.candidates: QuerySet[Any] = (
+            Identity.objects.using(DEFAULT_DB_ALIAS)
+            .filter(Q(tenant=tenant) | Q(pk__in=reaching.values("identity")), tenant__in=homes)
+            .filter(_can_sign_in(), only or Q())
+            .annotate(profile=RawSQL(_PROFILE, [], TextField()))
+        )
+        self.cohorts = self._cohorts()
+
+    def identities(self, cohorts: Collection[Cohort]) -> QuerySet[Any]:
+        return self.candidates.filter(
+            tenant__in={cohort.way.subject_uuid for cohort in cohorts},
+            profile__in={cohort.profile for cohort in cohorts},
+        )
+
+    def _cohorts(self) -> list[Cohort]:
+        profiles = self.candidates.order_by().values_list("profile")
+        rows = list(profiles.annotate(size=Count("*"), example=Min(Cast("pk", TextField()))))
+        identities = Identity.objects.using(DEFAULT_DB_ALIAS)
+        examples = identities.in_bulk([row[2] for row in rows])
+        found = standings_of(examples.values(), self.tenant)
+        return [
+            Cohort(profile, size, examples[uuid], way)
+            for profile, size, text in rows
+            if (uuid := UUID(text)) in found
+            for way in found[uuid].open_ways
+            if way.identity_uuid == uuid and _gives_something(found[uuid], way)
+        ]
+
+
+def standings_of(identities: Iterable[Identity], tenant: Tenant) -> dict[UUID, Standing]:
+    """By identity: its standing with the widest sign-in that it could have."""
+    actors = {identity.pk: _actor_for(identity) for identity in identities}
+    found = {each.actor: each for each in standings(list(set(actors.values())), [tenant.pk])}
+    return {uuid: found[actor] for uuid, actor in actors.items() if actor in found}
+
+
+def _actor_for(identity: Identity) -> Actor:
+    if identity.account_id:
+        return Actor(kind=ActorKind.PERSON, label="", account_uuid=identity.account_id)
+    return Actor(kind=ActorKind.SERVICE, label="", identity_uuid=identity.pk, trusted=False)
+
+
+def _gives_something(found: Standing, way: Way) -> bool:
+    alone = Standing(found.actor, found.tenant_uuid, found.tenant, (way,))
+    passing = (p.name for p in registered_permissions() if p.kind != Kind.DATA)
+    return way.inside or any(map(alone.may, passing))
+
+
+def _can_sign_in() -> Q:
+    if any(field.name == "is_active" for field in get_user_model()._meta.fields):
+        return Q(account=None) | Q(account__user__is_active=True)
+    return Q()

@@ -1,0 +1,98 @@
+"""Why one person or service is allowed or denied."""
+
+from dataclasses import dataclass, replace
+from uuid import UUID
+
+from django.db import DEFAULT_DB_ALIAS
+from django.utils.translation import gettext as _
+
+from tenants.access import (
+    Actor,
+    ActorKind,
+    Decision,
+    Rule,
+    Standing,
+    Way,
+    note_entry,
+    permission_named,
+    registered_permissions,
+    standing,
+    standings,
+)
+from tenants.errors import Invalid
+from tenants.isolation.scopes import TenantRef
+from tenants.validation import clean_email
+
+from ..credentials import person, service
+from ..models import Account, Identity
+from .census import ACROSS
+
+# Accounts of different identity providers may share an address.
+MAX_NAMESAKES = 50
+
+
+@dataclass(frozen=True)
+class Explanation:
+    ways: tuple[Way, ...]  # closed ones too
+    decisions: list[Decision]
+
+
+def explain_access(
+    *,
+    actor: Actor,
+    tenant: TenantRef,
+    email: str = "",
+    uuid: UUID | None = None,
+    permission: str = "",
+    subtree: bool = False,
+) -> Explanation:
+    """Explain one permission, or every registered one, for the actor or someone else.
+
+    `uuid` is an account's or a service's. Someone who has nothing to do with the tenant reads the
+    same as someone who does not exist.
+    """
+    found = standing(actor, tenant)
+    address = email and clean_email(email)
+    if (uuid == actor.uuid) if uuid else (address in ("", actor.label)):
+        if not knows_tenant(found):
+            found.require_entry()
+    else:
+        note_entry(found.require("Access.Evaluate"))
+        found = seen_from(found, subjects_named(uuid=uuid, email=address))
+    names = [permission_named(permission).name] if permission else None
+    names = names or [each.name for each in registered_permissions()]
+    return Explanation(found.ways, [found.decide(name, subtree=subtree) for name in names])
+
+
+def knows_tenant(found: Standing) -> bool:
+    """Whether reasons would tell the actor no more than that which it may know already."""
+    return found.tenant is not None and bool(found.ways_inside or found.may("Tenant.Get"))
+
+
+def subjects_named(*, uuid: UUID | None = None, email: str = "") -> list[Actor]:
+    accounts = Account.objects.using(DEFAULT_DB_ALIAS).select_related("user")
+    accounts = accounts.filter(pk=uuid) if uuid else accounts.filter(email=email)
+    found = [person(account) for account in accounts[:MAX_NAMESAKES] if account.user.is_active]
+    if found or uuid is None:
+        return found
+    services = Identity.objects.using(DEFAULT_DB_ALIAS).filter(pk=uuid, account=None)
+    with ACROSS:
+        return [service(identity) for identity in services]
+
+
+def seen_from(viewer: Standing, subjects: list[Actor]) -> Standing:
+    """The standing of whichever subject has to do with the viewer's tenant.
+
+    A plain member of an ancestor or of a trusted tenant holds nothing here, and that they are one
+    is not this tenant's business. Such a way is closed, so leaving it out changes no decision.
+    """
+    known = []
+    for each in standings(subjects, [viewer.tenant_uuid]) if subjects else ():
+        ways = [w for w in each.ways if w.holdings or w.rule == Rule.MEMBER or viewer.is_system]
+        if ways:
+            known.append(replace(each, ways=tuple(ways)))
+    if len(known) > 1:
+        message = _("Several accounts have that address. Name the account's UUID instead.")
+        raise Invalid(message, code="ambiguous-address", field="email")
+    nobody = subjects[0] if subjects else Actor(kind=ActorKind.PERSON, label="")
+    return known[0] if known else Standing(nobody, viewer.tenant_uuid, viewer.tenant, ())

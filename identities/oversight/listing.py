@@ -1,0 +1,149 @@
+"""Everyone who can reach a tenant, one entry for each way in."""
+
+from dataclasses import dataclass
+from typing import Any
+from uuid import UUID
+
+from django.db import DEFAULT_DB_ALIAS
+from django.db.models import OuterRef, Q, Subquery, TextField, UUIDField, Value
+from django.db.models.functions import Coalesce, Lower
+from django.utils.translation import gettext as _
+
+from tenants.access import Actor, Rule, Way, authorize
+from tenants.errors import Invalid
+from tenants.isolation.scopes import TenantRef
+from tenants.models import Origin, Tenant
+
+from ..models import Identity
+from .census import ACROSS, Census, standings_of
+
+# Outsiders first: they are few, and they are what the reader has come to check.
+_RULES = (Rule.TRUST, Rule.ANCESTOR, Rule.SYSTEM, Rule.MEMBER)
+ORDERINGS = {
+    "rule": ("position", "label"),
+    "-rule": ("-position", "label"),
+    "email": ("label", "position"),
+    "-email": ("-label", "position"),
+}
+_OUTSIDE = (Rule.ANCESTOR, Rule.TRUST)
+
+
+@dataclass(frozen=True)
+class Entry:
+    identity: Identity
+    way: Way
+    home: Tenant | None = None
+    admitted_from: Tenant | None = None  # where the outsider who let this member in came from
+
+    @property
+    def path(self) -> str:
+        if self.home is None:
+            return self.way.path
+        return _("%(path)s, from %(home)s") % {"path": self.way.path, "home": self.home.name}
+
+    @property
+    def limited(self) -> bool:
+        return not self.way.inside
+
+    @property
+    def groups(self) -> list[str]:
+        """A tenant's groups are its own affair, so only a member's are named."""
+        own = self.way.rule == Rule.MEMBER
+        return list(dict.fromkeys(held.name for held in self.way.holdings if own))
+
+    @property
+    def permissions(self) -> list[str]:
+        whole = (held for held in self.way.holdings if held.workspace_uuid is None)
+        return sorted({pattern for held in whole for pattern in held.permissions})
+
+
+class AccessList:
+    """Has a length, and reads only the slice that is asked for."""
+
+    def __init__(self, census: Census, rule: str, limited: bool, order_by: str) -> None:
+        self._census, self._ordering = census, ORDERINGS[order_by]
+        self._cohorts = [
+            cohort
+            for cohort in census.cohorts
+            if rule in ("", cohort.way.rule) and (limited or cohort.way.inside)
+        ]
+
+    def __len__(self) -> int:
+        return sum(cohort.size for cohort in self._cohorts)
+
+    def __iter__(self) -> Any:
+        return iter(self[:])
+
+    def __getitem__(self, part: slice) -> list[Entry]:
+        if not self._cohorts:
+            return []
+        first, *others = filter(lambda rows: rows is not None, map(self._rows, _RULES))
+        rows = first.union(*others, all=True).order_by(*self._ordering, "uuid")
+        with ACROSS:
+            chosen = [(uuid, _RULES[position]) for uuid, position, _label in rows[part]]
+            return _entries(self._census.tenant, chosen)
+
+    def _rows(self, rule: Rule) -> Any:
+        if not (cohorts := [cohort for cohort in self._cohorts if cohort.way.rule == rule]):
+            return None
+        label = Coalesce("account__email", Lower("name"), output_field=TextField())
+        identities = self._census.identities(cohorts)
+        described = identities.annotate(position=Value(_RULES.index(rule)), label=label)
+        return described.values_list("uuid", "position", "label")
+
+
+def access_list(
+    *,
+    actor: Actor,
+    tenant: TenantRef,
+    rule: str = "",
+    search: str = "",
+    admitted_from: UUID | None = None,
+    include_limited: bool = False,
+    order_by: str = "rule",
+) -> AccessList:
+    """`include_limited` adds the ancestors who get only what passes a barrier."""
+    found = authorize(actor, "Access.List", tenant).tenant
+    assert found
+    return list_access(found, rule, search, admitted_from, include_limited, order_by)
+
+
+def list_access(
+    tenant: Tenant,
+    rule: str = "",
+    search: str = "",
+    admitted_from: UUID | None = None,
+    include_limited: bool = False,
+    order_by: str = "rule",
+) -> AccessList:
+    """For a caller that has authorised `Access.List`."""
+    if order_by not in ORDERINGS:
+        raise Invalid(_("orderBy takes: %s.") % "rule, email", field="order_by")
+    only = Q()
+    if search:
+        only &= Q(account__email__icontains=search) | Q(name__icontains=search)
+    if admitted_from:
+        made = Origin.objects.filter(owner=tenant, subject=admitted_from, rule__in=_OUTSIDE)
+        only &= Q(admitted_from=admitted_from) | Q(pk__in=made.values("object_uuid"))
+        only &= Q(tenant=tenant)
+    with ACROSS:
+        return AccessList(Census(tenant, only), rule, include_limited, order_by)
+
+
+def _entries(tenant: Tenant, chosen: list[tuple[UUID, Rule]]) -> list[Entry]:
+    rows = Identity.objects.using(DEFAULT_DB_ALIAS).select_related("account")
+    maker = Origin.objects.filter(object_uuid=OuterRef("pk"), rule__in=_OUTSIDE).values("subject")
+    source = Coalesce("admitted_from", Subquery(maker[:1]), output_field=UUIDField())
+    identities = rows.annotate(outsider=source).in_bulk([uuid for uuid, _rule in chosen])
+    found = standings_of(identities.values(), tenant)
+    named = {uuid for i in identities.values() for uuid in (i.home_uuid, i.outsider, tenant.pk)}
+    tenants: dict[Any, Tenant] = Tenant.objects.in_bulk(named - {None})
+    entries = []
+    for uuid, rule in chosen:
+        # One who has gone since the page was chosen is left out.
+        for way in found[uuid].open_ways if uuid in found else ():
+            if (way.identity_uuid, way.rule) == (uuid, rule):
+                identity = identities[uuid]
+                outsider = tenants.get(identity.outsider) if rule == Rule.MEMBER else None
+                entries.append(Entry(identity, way, tenants.get(identity.home_uuid), outsider))
+    return entries
