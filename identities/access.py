@@ -22,9 +22,9 @@ from tenants.access import (
 )
 from tenants.access.ways import SystemWay
 from tenants.models import Closure, Tenant
-from tenants.origins import BRIDGE, LAPSED_SQL
+from tenants.origins import BRIDGE, lapsed_sql
 
-from .models import Group
+from .models import Group, Identity
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,6 +59,7 @@ class MemberWay(IdentityWay):
 
     homes: tuple[UUID, ...]
     shut_home: str | None
+    disabled_at_home: bool
 
     @property
     def path(self) -> str:
@@ -70,6 +71,8 @@ class MemberWay(IdentityWay):
     def closed(self) -> str:
         if self.shut_home:
             return f"the home tenant {self.shut_home} is not active."
+        if self.disabled_at_home:
+            return "the identity in the home tenant is disabled."
         return super().closed()
 
     def stops(self, permission: Permission) -> str:
@@ -134,6 +137,12 @@ class AncestorWay(IdentityWay):
         return [Source(Rule.ANCESTOR, self.subject_uuid, self.identity_uuid)]
 
 
+# About the identity `{i}`. A person's place in a bridge is no better than their place at home.
+DISABLED_AT_HOME = """cardinality({i}.homes) > 0 AND EXISTS (
+    SELECT FROM identities_identity h
+    WHERE h.account_id = {i}.account_id AND h.tenant_id = ANY ({i}.homes) AND NOT h.is_enabled)"""
+
+
 class IdentityRule(AccessRule):
     # Each of the actor's identities in the tenant or above it.
     facts = f"""
@@ -153,7 +162,8 @@ class IdentityRule(AccessRule):
             'shut_home', CASE WHEN cardinality(i.homes) > 0 THEN (
                 SELECT min(h.name) FROM tenants_tenant h
                 WHERE h.uuid = ANY (i.homes) AND h.status <> 'active') END,
-            'lapsed', i.account_id IS NULL AND {LAPSED_SQL.format(uuid="i.uuid")}
+            'disabled_at_home', {DISABLED_AT_HOME.format(i="i")},
+            'lapsed', i.account_id IS NULL AND {lapsed_sql(Identity, "i.uuid")}
         ) ORDER BY c.depth)
         FROM identities_identity i
         JOIN tenants_closure c ON c.ancestor_id = i.tenant_id AND c.descendant_id = t.uuid
@@ -176,6 +186,10 @@ class IdentityRule(AccessRule):
     def subjects(self, tenant: Tenant) -> Iterable[UUID]:
         paths = Closure.objects.using(DEFAULT_DB_ALIAS).filter(descendant=tenant)
         return paths.values_list("ancestor", flat=True)
+
+    def outsiders(self, tenant: Tenant) -> Iterable[UUID]:
+        paths = Closure.objects.using(DEFAULT_DB_ALIAS).filter(descendant=tenant, depth__gt=0)
+        return paths.filter(barrier=0).values_list("ancestor", flat=True)
 
 
 def _administers_system(identity: dict[str, Any], actor: Actor) -> bool:
@@ -214,7 +228,8 @@ def _way(identity: dict[str, Any], actor: Actor, tenant: Tenant) -> IdentityWay:
         "covered_by_sign_in": actor.bound_tenant_uuid in (None, subject, *homes),
     }
     if identity["depth"] == 0:
-        return MemberWay(**shared, homes=homes, shut_home=identity["shut_home"])
+        at_home = {name: identity[name] for name in ("shut_home", "disabled_at_home")}
+        return MemberWay(**shared, **at_home, homes=homes)
     return AncestorWay(
         **shared,
         depth=identity["depth"],

@@ -59,11 +59,9 @@ class Change:
                 return way.subject_uuid
         if self.actor.identity_uuid is None:
             return None
-        makers = [uuid for uuid in (self.actor.identity_uuid, self.actor.token_uuid) if uuid]
-        origins = Origin.objects.filter(
-            object_uuid__in=makers, rule__in=(Rule.ANCESTOR, Rule.TRUST)
-        )
-        return origins.values_list("subject", flat=True).first()
+        origins = Origin.objects.of_service(self.actor.identity_uuid, self.actor.token_uuid)
+        outside = origins.filter(rule__in=(Rule.ANCESTOR, Rule.TRUST))
+        return outside.values_list("subject", flat=True).first()
 
     def event(self, tenant: TenantRef, type: str, data: dict[str, Any]) -> Event:
         """An unsaved event, for `events.append` to write with others."""

@@ -5,22 +5,21 @@ from collections.abc import Callable, Iterable
 from typing import Any
 from uuid import UUID
 
-from django.db.models import Exists, Model, OuterRef, Q, QuerySet
-from django.db.models.functions import Now
+from django.db.models import BooleanField, F, Func, Model, QuerySet
 
-from .access import Rule
 from .changes import Change
 from .isolation import tenant_scope
-from .isolation.scopes import TenantRef, uuid_of
-from .models import Closure, Origin
+from .models import Origin
 
 # The rule of an origin that is a person's presence in a bridge.
 BRIDGE = "bridge"
 
-# `lapsed`, for the SQL of an access rule. Fill in the column that holds the object's UUID.
-LAPSED_SQL = """EXISTS (
-    SELECT FROM tenants_origin o WHERE o.object_uuid = {uuid} AND (
-        o.expires_at <= statement_timestamp() OR EXISTS (
+# Suspension shuts out a tenant's members and delegates, but not its ancestors. A barrier or a move
+# ends what it cuts off; the path is also checked here in case the tree was changed by other means.
+_LAPSED = """EXISTS (
+    SELECT FROM tenants_origin o WHERE o.model = '{model}' AND o.object_uuid = {uuid} AND (
+        o.expires_at <= statement_timestamp()
+        OR EXISTS (
             SELECT FROM tenants_tenant side WHERE side.status <> 'active' AND side.uuid IN (
                 o.subject_id, CASE WHEN o.rule <> 'ancestor' THEN o.context_id END))
         OR o.rule = 'ancestor' AND NOT EXISTS (
@@ -56,8 +55,8 @@ def remember(change: Change, made: Model, *, bridges: bool = True) -> None:
         for source in way.sources()
     }
     if change.actor.identity_uuid:
-        makers = [uuid for uuid in (change.actor.identity_uuid, change.actor.token_uuid) if uuid]
-        found.update(Origin.objects.filter(object_uuid__in=makers).values_list(*_COPIED))
+        inherited = Origin.objects.of_service(change.actor.identity_uuid, change.actor.token_uuid)
+        found.update(inherited.values_list(*_COPIED))
     Origin.objects.bulk_create(
         Origin(
             model=made._meta.label,
@@ -74,36 +73,15 @@ def forget(model: type[Model], uuids: Iterable[UUID]) -> None:
     Origin.objects.filter(model=model._meta.label, object_uuid__in=list(uuids)).delete()
 
 
-def lapsed(model: type[Model], field: str = "pk") -> Exists:
+def lapsed(model: type[Model], field: str = "pk") -> Func:
     """True for a row whose source is expired, suspended or cut off, though not yet ended."""
-    return Exists(
-        Origin.objects.filter(
-            Q(expires_at__lte=Now())
-            | ~Q(subject__status="active")
-            | _trusting_side_shut()
-            | _cut_off(),
-            model=model._meta.label,
-            object_uuid=OuterRef(field),
-        )
-    )
+    template = lapsed_sql(model, "%(expressions)s")
+    return Func(F(field), template=template, output_field=BooleanField())
 
 
-def _trusting_side_shut() -> Q:
-    # Suspension shuts out a tenant's members and delegates, but not its ancestors.
-    return ~Q(rule="ancestor") & ~Q(context__status="active")
-
-
-def _cut_off() -> Q:
-    down = Closure.objects.filter(
-        ancestor=OuterRef("subject"), descendant=OuterRef("context"), barrier=0
-    )
-    return Q(~Exists(down), rule=Rule.ANCESTOR)
-
-
-def end_cut_off(change: Change, tenant: TenantRef, reason: str) -> None:
-    """After a move or a raised barrier, end what was made in the subtree from outside it."""
-    below = Closure.objects.filter(ancestor=uuid_of(tenant)).values("descendant")
-    end(change, Origin.objects.filter(_cut_off(), context__in=below), reason)
+def lapsed_sql(model: type[Model], column: str) -> str:
+    """`lapsed`, for the SQL of an access rule."""
+    return _LAPSED.format(model=model._meta.label, uuid=column)
 
 
 def end(change: Change, origins: QuerySet[Origin], reason: str) -> None:

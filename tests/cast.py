@@ -13,9 +13,12 @@ Members. Everything of Decoy's has "decoy" in its name, and must never show anyw
 from dataclasses import dataclass
 from types import SimpleNamespace
 
+from django.db import connection, transaction
+
 from bridges import services as bridges
 from identities.services import update_identity
 from tenants import SYSTEM_TENANT_UUID
+from tenants.isolation import unscoped
 from tenants.models import Tenant
 from trust.services import grant_trust
 
@@ -93,3 +96,13 @@ def build():
     cast.bridge = Organisation(bridge, cast.acme.admin, cast.globex.member)
     cast.bridge_invitation = bring_into(bridge, cast.globex.member, cast.globex.tenant)
     return cast
+
+
+def insert(rows):
+    """Put back the rows of a snapshot, which is the JSON of each table by its name."""
+    statement = (
+        "INSERT INTO {0} SELECT * FROM json_populate_recordset(NULL::{0}, %s) "
+        "ON CONFLICT DO NOTHING"
+    )
+    with unscoped(reason="copying the cast"), transaction.atomic(), connection.cursor() as cursor:
+        cursor.execute("; ".join(map(statement.format, rows)), list(rows.values()))

@@ -30,10 +30,5 @@ def _cast_snapshot(django_db_setup, django_db_blocker):
 def cast(_cast_snapshot, db):
     """See tests/cast.py. For real commits, mark the test `django_db(transaction=True)`."""
     built, rows = _cast_snapshot
-    insert = (
-        "INSERT INTO {0} SELECT * FROM json_populate_recordset(NULL::{0}, %s) "
-        "ON CONFLICT DO NOTHING"
-    )
-    with unscoped(reason="copying the cast"), transaction.atomic(), connection.cursor() as cursor:
-        cursor.execute("; ".join(map(insert.format, rows)), list(rows.values()))
+    the_cast.insert(rows)
     return pickle.loads(built)

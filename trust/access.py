@@ -28,6 +28,7 @@ from tenants.access import (
 )
 from tenants.access.permissions import EVERYTHING
 from tenants.models import Tenant
+from tenants.models.origins import SERVICE, SERVICE_TOKEN
 
 from .models import Grant
 
@@ -157,6 +158,9 @@ class DelegateRule(AccessRule):
         grants = Grant.objects.using(DEFAULT_DB_ALIAS).filter(tenant=tenant)
         return grants.values_list("trusted", flat=True)
 
+    def outsiders(self, tenant: Tenant) -> Iterable[UUID]:
+        return self.subjects(tenant)
+
 
 class DelegateMadeRule(AccessRule):
     """A service or token that a delegate made stays within the grant, whatever its groups hold."""
@@ -168,7 +172,8 @@ class DelegateMadeRule(AccessRule):
         JOIN tenants_tenant s ON s.uuid = o.subject_id
         LEFT JOIN trust_grant g ON g.tenant_id = o.context_id AND g.trusted_id = o.subject_id
         LEFT JOIN identities_identity i ON i.uuid = o.identity_uuid
-        WHERE o.rule = 'trust' AND o.object_uuid IN (who.identity, who.token)
+        WHERE o.rule = 'trust' AND (o.model, o.object_uuid) IN (
+            ('{SERVICE}', who.identity), ('{SERVICE_TOKEN}', who.token))
     """
 
     def narrow(self, facts: Any, way: Way, tenant: Tenant) -> Way:

@@ -20,14 +20,16 @@ from tenants.access.rules import standings, subjects
 from tenants.isolation import unscoped
 from tenants.models import Tenant
 
+from ..access import DISABLED_AT_HOME
 from ..models import Group, Identity, Membership
 
 ACROSS = unscoped(reason="those who can reach a tenant have their identities in many others")
 
 # A rule that reads another column of an identity must add it here.
-_PROFILE = """md5(concat_ws('|',
+_PROFILE = f"""md5(concat_ws('|',
     identities_identity.tenant_id, identities_identity.kind, identities_identity.is_enabled,
     identities_identity.may_use_trust, identities_identity.homes,
+    {DISABLED_AT_HOME.format(i="identities_identity")},
     CASE WHEN identities_identity.account_id IS NULL AND EXISTS (
         SELECT FROM tenants_origin o WHERE o.object_uuid = identities_identity.uuid
     ) THEN identities_identity.uuid END,

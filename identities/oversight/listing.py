@@ -13,6 +13,7 @@ from tenants.access import Actor, Rule, Way, authorize
 from tenants.errors import Invalid
 from tenants.isolation.scopes import TenantRef
 from tenants.models import Origin, Tenant
+from tenants.models.origins import SERVICE
 
 from ..models import Identity
 from .census import ACROSS, Census, standings_of
@@ -123,7 +124,9 @@ def list_access(
     if search:
         only &= Q(account__email__icontains=search) | Q(name__icontains=search)
     if admitted_from:
-        made = Origin.objects.filter(owner=tenant, subject=admitted_from, rule__in=_OUTSIDE)
+        made = Origin.objects.filter(
+            model=SERVICE, owner=tenant, subject=admitted_from, rule__in=_OUTSIDE
+        )
         only &= Q(admitted_from=admitted_from) | Q(pk__in=made.values("object_uuid"))
         only &= Q(tenant=tenant)
     with ACROSS:
@@ -132,7 +135,7 @@ def list_access(
 
 def _entries(tenant: Tenant, chosen: list[tuple[UUID, Rule]]) -> list[Entry]:
     rows = Identity.objects.using(DEFAULT_DB_ALIAS).select_related("account")
-    maker = Origin.objects.filter(object_uuid=OuterRef("pk"), rule__in=_OUTSIDE).values("subject")
+    maker = Origin.objects.of_service(OuterRef("pk")).filter(rule__in=_OUTSIDE).values("subject")
     source = Coalesce("admitted_from", Subquery(maker[:1]), output_field=UUIDField())
     identities = rows.annotate(outsider=source).in_bulk([uuid for uuid, _rule in chosen])
     found = standings_of(identities.values(), tenant)

@@ -53,6 +53,10 @@ class AccessRule:
         """The tenants from which this rule may let identities into one."""
         return ()
 
+    def outsiders(self, tenant: Tenant) -> Iterable[UUID]:
+        """Those of the other `subjects` whose way leads to the tenant's data."""
+        return ()
+
 
 _rules: list[AccessRule] = []
 
@@ -123,6 +127,11 @@ def entrances(actor: Actor) -> list[Standing]:
 def subjects(tenant: Tenant) -> set[UUID]:
     """The tenants in which everyone who can reach this one has an identity."""
     return {uuid for rule in _rules for uuid in rule.subjects(tenant)}
+
+
+def outsiders(tenant: Tenant) -> set[UUID]:
+    """The other tenants that have a way into this one, whether or not anyone there can use it."""
+    return {uuid for rule in _rules for uuid in rule.outsiders(tenant)}
 
 
 def reachable_tenants(actor: Actor, permission: str = "Tenant.Get") -> QuerySet[Tenant]:

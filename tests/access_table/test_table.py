@@ -1,16 +1,14 @@
-from contextlib import contextmanager
-
 import pytest
-from django.db import connection, transaction
-from django.test import Client
+from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.urls import URLResolver, get_resolver, reverse
 
 from tenants.links import tenant_path
-from tests.clients import Api
-from tests.effects import nothing_changes
+from tests.factories import GroupFactory
 
-from .table import ANONYMOUS, ANYONE, PEOPLE, all_rows, caller
+from .delegates import is_withheld
+from .stage import unchanged, undone
+from .table import ANONYMOUS, ANYONE, PEOPLE, all_rows
 
 ROWS = all_rows()
 
@@ -32,12 +30,6 @@ class Request:
         self.path += f"?{row.query}" if row.query else ""
         self.body = row.body(cast, context or cast.acme) if callable(row.body) else row.body
 
-    def client(self, name):
-        who = caller(self.cast, name)
-        if self.row.page:
-            return who.signed_in() if who else Client()
-        return who.api if who else Api()
-
     def send(self, client):
         row = self.row
         if row.page or getattr(self.body, "is_form", False):
@@ -46,13 +38,6 @@ class Request:
             response = client.send(row.method, self.path, self.body)
         response.seen = response.getvalue().lower()
         return response
-
-
-@contextmanager
-def undone():
-    with transaction.atomic():
-        yield
-        transaction.set_rollback(True)
 
 
 def is_refusal(row, name, response):
@@ -64,17 +49,20 @@ def is_refusal(row, name, response):
 
 
 @each(ROWS)
-def test_exactly_the_allowed_callers_succeed(cast, row):
+def test_exactly_the_allowed_callers_succeed(stage, cast, row, caplog):
     request = Request(cast, row)
     names = sorted(PEOPLE | {ANONYMOUS} if row.page else ANYONE)
-    clients = {name: request.client(name) for name in names}
+    clients = {name: stage.client(name, row) for name in names}
     assert row.allowed & set(names)
     wrong = {}
-    with nothing_changes():
+    with unchanged():
         for name in set(names) - row.allowed:
+            caplog.clear()
             response = request.send(clients[name])
             if not is_refusal(row, name, response):
                 wrong[name] = response.status_code
+            elif name == "agency.admin" and not is_withheld(cast, request, caplog.records):
+                wrong[name] = "a delegate may do whatever delegates.py does not list"
     for name in row.allowed & set(names):
         with undone():
             response = request.send(clients[name])
@@ -86,19 +74,19 @@ def test_exactly_the_allowed_callers_succeed(cast, row):
 
 
 @each([row for row in ROWS if row.objects and row.foreign])
-def test_another_tenants_object_reads_as_missing(cast, row):
+def test_another_tenants_object_reads_as_missing(stage, cast, row):
     request = Request(cast, row, owner=cast.decoy)
-    client = request.client(row.reader)
-    with nothing_changes():
+    client = stage.client(row.reader, row)
+    with unchanged():
         response = request.send(client)
     assert response.status_code == row.foreign
     assert b"decoy" not in response.seen
 
 
 @each([row for row in ROWS if row.queries is not None])
-def test_a_list_takes_a_fixed_number_of_statements(cast, row):
+def test_a_list_takes_a_fixed_number_of_statements(stage, cast, row):
     request = Request(cast, row)
-    client = request.client(row.reader)
+    client = stage.client(row.reader, row)
     request.send(client)  # notes the token's use, and a visitor's entry
     counts, sizes = [], []
     for _ in range(2):
@@ -133,3 +121,8 @@ def test_every_route_and_page_has_a_row():
 def test_every_api_list_has_a_pinned_count():
     lists = {row.route for row in ROWS if row.route.endswith("-list") and row.method == "GET"}
     assert lists - {row.route for row in ROWS if row.queries is not None} == set()
+
+
+def test_a_write_by_a_refused_request_would_be_noticed(cast):
+    with pytest.raises(AssertionError), unchanged():
+        GroupFactory(tenant=cast.acme.tenant)
