@@ -5,6 +5,9 @@ from .fields import ExpiryField, PartnerField
 from .forms import Confirmation, FormPage, register_confirmation
 from .lists import Filter, ListPage
 from .parts import Badge, Code, Column, Copy, Link, Panel, Task
+from .records.admin import TenantScopedAdmin
+from .records.choices import limit_choices
+from .records.inlines import TenantScopedStackedInline, TenantScopedTabularInline
 from .registries import describe_rule, register_panel, register_tasks
 from .relations import Node, Related, register_relations
 from .sentences import register_sentences
@@ -28,7 +31,11 @@ __all__ = [
     "PartnerField",
     "Related",
     "Task",
+    "TenantScopedAdmin",
+    "TenantScopedStackedInline",
+    "TenantScopedTabularInline",
     "describe_rule",
+    "limit_choices",
     "register_confirmation",
     "register_panel",
     "register_relations",

@@ -53,9 +53,10 @@ class Frame:
     @cached_property
     def lineage(self) -> list[type[Page]]:
         """The page and those above it."""
-        pages = [type(self.page)]
-        while (above := self.page.page_named(pages[-1].parent)) and above not in pages:
+        pages, name = [type(self.page)], self.page.parent
+        while (above := self.page.page_named(name)) and above not in pages:
             pages.append(above)
+            name = above.parent
         return pages
 
     def _offered(self, wanted: Callable[[type[Page]], Any]) -> list[Page]:

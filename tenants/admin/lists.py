@@ -83,13 +83,16 @@ class ListPage(Page):
     def chosen(self) -> list[tuple[Filter, str]]:
         return [(f, self.request.GET.get(f.name, f.default)) for f in self.get_filters()]
 
+    def matching(self, rows: Any, search: str) -> Any:
+        lookups = [(f"{name}__icontains", search) for name in self.search_fields]
+        return rows.filter(Q(*lookups, _connector=Q.OR))
+
     def filtered(self) -> Any:
         rows = self.get_queryset()
         if self.in_subtree and isinstance(rows, QuerySet):
             rows = rows.select_related("tenant")
         if self.search and self.search_fields:
-            lookups = [(f"{name}__icontains", self.search) for name in self.search_fields]
-            rows = rows.filter(Q(*lookups, _connector=Q.OR))
+            rows = self.matching(rows, self.search)
         for each, text in self.chosen:
             if text:
                 value = each.clean(text)
@@ -109,7 +112,7 @@ class ListPage(Page):
         return {
             "table": Table(self._columns(), rows, self._own_actions),
             "narrowed": number > 1 or self.search or any(v != f.default for f, v in self.chosen),
-            "offers_subtree": self._offers_subtree(),
+            "offers_subtree": self.offers_subtree(),
             "paging": {
                 "first": start + 1,
                 "last": start + len(rows),
@@ -119,7 +122,7 @@ class ListPage(Page):
             },
         }
 
-    def _offers_subtree(self) -> bool:
+    def offers_subtree(self) -> bool:
         if not (self.subtree and self.permission) or self.tenant.is_bridge:
             return False
         return self.may(self.permission, subtree=True)

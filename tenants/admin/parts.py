@@ -20,7 +20,7 @@ _TONES = {
 class Link:
     """A link or, with `post`, a one-click form. `style` is "", "primary" or "danger"."""
 
-    label: Text
+    label: Any
     url: str
     style: str = ""
     post: bool = False

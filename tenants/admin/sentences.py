@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from django.apps import apps
 from django.utils.html import conditional_escape, format_html
 from django.utils.safestring import SafeString, mark_safe
 from django.utils.translation import gettext as _
@@ -41,6 +42,7 @@ def sentence_for(event: Event, *, html: bool = True) -> str | SafeString:
     values = {
         "who": data.get("email") or data.get("name"),
         "what": label_of(event.type),
+        **_names_of(data.get("model")),
         **data,
         "actor": event.actor.get("name"),
     }
@@ -55,9 +57,27 @@ def sentence_for(event: Event, *, html: bool = True) -> str | SafeString:
 
 
 def _plain(event: Event) -> str:
+    """For a type that has no sentence: those of a project's own records are an open set."""
     if isinstance(event.data, dict) and "model" in event.data and "id" in event.data:
-        return _("{what} by {actor}: record {id}.")
+        if event.type.endswith("CreatedEvent"):
+            return _("{actor} added {record} {id}.")
+        if event.type.endswith("RemovedEvent"):
+            return _("{actor} deleted {record} {id}.")
+        if event.type.endswith("UpdatedEvent") and event.data.get("fields"):
+            return _("{actor} changed {fields} of {record} {id}.")
+        if event.type.endswith("UpdatedEvent"):
+            return _("{actor} saved {record} {id}.")
     return _("{what}, by {actor}.")
+
+
+def _names_of(label: Any) -> dict[str, Any]:
+    if not isinstance(label, str):
+        return {}
+    try:
+        options = apps.get_model(label)._meta
+    except (LookupError, ValueError):  # the log outlives a model
+        return {"record": label, "records": label}
+    return {"record": options.verbose_name, "records": options.verbose_name_plural}
 
 
 def _looked_up(values: Any, path: str) -> str:

@@ -13,7 +13,7 @@ from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
 from django.template.response import TemplateResponse
-from django.urls import path
+from django.urls import include, path
 from django.views.decorators.cache import never_cache
 from django.views.decorators.csrf import csrf_protect
 
@@ -38,6 +38,7 @@ class TenantrySite(admin.AdminSite):
         # By name and `in_tenant`: one URL may have a page inside tenants and another outside.
         self.pages: dict[tuple[str, bool], type[Page]] = {}
         self._routes: dict[str, str] = {}
+        self._adopted: set[Any] = set()
 
     def page(self, route: str, name: str) -> Callable[[P], P]:
         """Serve a page class at `route`, under the URL name `tenantry:<name>`."""
@@ -69,11 +70,70 @@ class TenantrySite(admin.AdminSite):
         return never_cache(csrf_protect(guarded))
 
     def get_urls(self) -> list[Any]:
-        load_pages()
-        return [
+        self._gather()
+        pages = [
             path(route, self.admin_view(self._view_of(name)), name=name)
             for name, route in self._routes.items()
         ]
+        return pages + self._record_urls()
+
+    def _gather(self) -> None:
+        from .records.admin import TenantScopedAdmin
+
+        load_pages()
+        # `@admin.register(Model)` names Django's default site, where these can never be opened.
+        for model, model_admin in admin.site._registry.items():
+            if isinstance(model_admin, TenantScopedAdmin) and not self.is_registered(model):
+                self._registry[model] = type(model_admin)(model, self)
+                self._adopted.add(model)
+
+    def _record_urls(self) -> list[Any]:
+        from .records.pages import DjangoViewPage
+
+        autocomplete = self.tenant_view(DjangoViewPage.as_view(view=self.autocomplete_view))
+        return [
+            path("autocomplete/", autocomplete, name="autocomplete"),
+            path("jsi18n/", self.admin_view(self.i18n_javascript), name="jsi18n"),
+            *(
+                path(f"data/{model._meta.app_label}/{model._meta.model_name}/", include(each.urls))
+                for model, each in self._registry.items()
+            ),
+        ]
+
+    def register(self, model_or_iterable: Any, admin_class: Any = None, **options: Any) -> None:
+        from .records.admin import TenantScopedAdmin
+
+        admin_class = admin_class or TenantScopedAdmin
+        if not issubclass(admin_class, TenantScopedAdmin):
+            raise ImproperlyConfigured(
+                f"{admin_class.__name__} must be a TenantScopedAdmin: this site is open to "
+                "every user. A plain ModelAdmin belongs on the project's own admin site."
+            )
+        super().register(model_or_iterable, admin_class, **options)
+
+    def check(self, app_configs: Any) -> list[Any]:
+        """One that was registered on the default site is checked there."""
+        self._gather()
+        return [
+            error
+            for model, model_admin in self._registry.items()
+            if model not in self._adopted
+            and (app_configs is None or model._meta.app_config in app_configs)
+            for error in model_admin.check()
+        ]
+
+    def each_context(self, request: HttpRequest) -> dict[str, Any]:
+        return {"site_title": self.site_title, "site_header": self.site_header, "is_popup": False}
+
+    def tenant_view(self, view: View) -> Any:
+        """For a view that exists only inside a tenant."""
+
+        def inside(request: HttpRequest, **kwargs: Any) -> HttpResponseBase:
+            if hasattr(request, "tenant_uuid"):
+                return view(request, **kwargs)
+            return redirect(site_path(f"{self.name}:index"))
+
+        return self.admin_view(inside)
 
     def _view_of(self, name: str) -> View:
         def view(request: HttpRequest, **kwargs: Any) -> HttpResponseBase:

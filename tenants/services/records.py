@@ -48,18 +48,25 @@ def save_record(
         # Only now is it known which workspace the record has landed in.
         c.standing.require(permission, workspace=workspace_of(record))
         event = f"{domain}UpdatedEvent" if existing else f"{domain}CreatedEvent"
-        c.record(event, {**_about(record), "fields": sorted(fields or ())})
+        c.record(event, {**about_record(record), "fields": sorted(fields or ())})
         return record
 
 
-def delete_record(*, actor: Actor, tenant: TenantRef, domain: str, record: Model) -> None:
+def delete_record(
+    *,
+    actor: Actor,
+    tenant: TenantRef,
+    domain: str,
+    record: Model,
+    delete: Callable[[], object] | None = None,
+) -> None:
     workspace = workspace_of(record)
     with change(actor, f"{domain}.Delete", tenant, lock=Lock.NONE, workspace=workspace) as c:
-        about = _about(record)
-        record.delete()
+        about = about_record(record)
+        (delete or record.delete)()
         c.record(f"{domain}RemovedEvent", about)
 
 
-def _about(record: Model) -> dict[str, str]:
+def about_record(record: Model) -> dict[str, str]:
     # No values: the log is read under another permission than the record.
     return {"model": record._meta.label, "id": str(record.pk)}

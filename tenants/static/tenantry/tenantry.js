@@ -28,6 +28,25 @@ document.addEventListener("change", ({ target }) => {
   if (target.matches("[data-filters] :is(select, [type=checkbox])")) target.form.requestSubmit();
 });
 
+// Django leaves the fields of an editable list, a tabular inline and an autocomplete unnamed.
+function nameFields() {
+  for (const field of document.querySelectorAll(".records td :is(input, select, textarea)")) {
+    if (field.type === "hidden" || field.labels.length || field.ariaLabel) continue;
+    const cell = field.closest("td");
+    field.ariaLabel = cell.closest("table").rows[0].cells[cell.cellIndex]?.textContent.trim();
+  }
+  for (const box of document.querySelectorAll(".select2-container")) {
+    const select = box.previousElementSibling;
+    const name = select?.labels?.[0]?.textContent ?? select?.ariaLabel;
+    for (const part of box.querySelectorAll("[role=combobox], [role=textbox], input")) {
+      part.removeAttribute("aria-labelledby");
+      part.ariaLabel = name;
+    }
+  }
+}
+addEventListener("load", () => setTimeout(nameFields, 50));
+document.addEventListener("formset:added", () => setTimeout(nameFields));
+
 // Reloading the page that shows a secret must not send its form again.
 if (document.querySelector("[data-once]")) history.replaceState(null, "", location.href);
 

@@ -1,7 +1,8 @@
 from tenants.admin.fields import partner_link
+from tests.effects import events
 from tests.factories import TenantFactory
 
-from ..table import ANYONE, PAST_THE_BARRIER, PEOPLE, VIEWERS, Row
+from ..table import ADMINS, ANYONE, PAST_THE_BARRIER, PEOPLE, VIEWERS, Row
 
 
 def outside(name, allowed=PEOPLE, **options):
@@ -23,4 +24,13 @@ ROWS = [
         foreign=None,
     ),
     Row("tenantry:index", "GET", VIEWERS | PAST_THE_BARRIER, page=True),
+    Row("tenantry:activity", "GET", ADMINS, page=True, queries=6, grow=sub_tenant),
+    Row("tenantry:activity-export", "GET", ADMINS, page=True, queries=6, grow=sub_tenant),
+    Row(
+        "tenantry:event",
+        "GET",
+        ADMINS,
+        page=True,
+        objects=lambda c, org: [events(org.tenant)[0].pk],
+    ),
 ]

@@ -1,0 +1,72 @@
+"""Reading a tenant's log, for the pages that show some of it."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+from uuid import UUID
+
+from django.db import connection
+from django.utils.translation import gettext as _
+
+from ..access import Rule
+from ..events import OWN_BEHALF
+from ..links import tenant_path
+from ..models import Event
+from .parts import Badge, Text
+from .registries import rule_words
+from .sentences import sentence_for
+
+MAX_TYPES = 300
+_TONES: dict[str, str] = {Rule.SYSTEM: "warning", Rule.ANCESTOR: "info", Rule.TRUST: "trust"}
+
+
+class Entry(NamedTuple):
+    sentence: str
+    event: Event
+    url: str
+
+
+def event_url(event: Event) -> str:
+    return tenant_path(event.tenant_id, "tenantry:event", event.pk)
+
+
+def feed(events: Any, limit: int) -> list[Entry]:
+    """The newest few, for `tenantry/parts/feed.html`. The caller checks Event.List."""
+    return [Entry(sentence_for(e), e, event_url(e)) for e in events.order_by("-id")[:limit]]
+
+
+def concerning(events: Any, record: str) -> Any:
+    """The events of one of a project's records, named as `<app.Model>:<key>`."""
+    model, _colon, key = record.partition(":")
+    return events.filter(data__contains={"model": model, "id": key})
+
+
+def in_batches(events: Any, size: int) -> Iterator[list[Event]]:
+    """Newest first. Each batch is a statement of its own, so no cursor stays open."""
+    events = events.order_by("-id")
+    batch = list(events[:size])
+    while batch:
+        yield batch
+        batch = list(events.filter(id__lt=batch[-1].pk)[:size]) if len(batch) == size else []
+
+
+def types_in(tenant_uuid: UUID) -> list[str]:
+    """Hops along the index from type to type, where DISTINCT would read the whole log."""
+    following = "SELECT min(type) FROM tenants_event WHERE tenant_id = %(tenant)s"
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"WITH RECURSIVE found(name) AS (({following}) UNION ALL "
+            f"SELECT ({following} AND type > name) FROM found WHERE name IS NOT NULL) "
+            "SELECT name FROM found WHERE name IS NOT NULL LIMIT %(most)s",
+            {"tenant": tenant_uuid, "most": MAX_TYPES},
+        )
+        return [name for (name,) in cursor.fetchall()]
+
+
+def roles() -> dict[str, Text]:
+    return {**{str(rule): words.role for rule, words in rule_words.items()}, OWN_BEHALF: _("Self")}
+
+
+def role_in(event: Event) -> Badge:
+    if event.actor.get("kind") == "operator":
+        return Badge(_("Operator"))
+    return Badge(roles().get(event.rule, event.rule), _TONES.get(event.rule, ""))

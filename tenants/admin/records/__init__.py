@@ -1,0 +1,1 @@
+"""Django's ModelAdmin, for a project's own tenant-owned models."""

@@ -1,0 +1,34 @@
+from typing import Any
+
+from django.contrib.admin.utils import quote
+from django.contrib.admin.views.main import ChangeList
+from django.http import HttpRequest
+
+from ...links import tenant_path
+from .pages import page_of
+
+
+class TenantChangeList(ChangeList):
+    def __init__(self, request: HttpRequest, *args: Any, **kwargs: Any) -> None:
+        self.page = page_of(request)
+        super().__init__(request, *args, **kwargs)
+
+    def get_filters_params(self, params: Any = None) -> Any:
+        lookups = super().get_filters_params(params)
+        lookups.pop("mode", None)
+        return lookups
+
+    def url_for_result(self, result: Any) -> str:
+        """A sub-tenant's record opens in that tenant."""
+        name = f"tenantry:{self.opts.app_label}_{self.opts.model_name}_change"
+        return tenant_path(result.tenant_id, name, quote(getattr(result, self.pk_attname)))
+
+    def menus(self) -> list[dict[str, Any]]:
+        """Each filter with its choices, and the one that narrows the list, if any does."""
+        menus = []
+        for spec in self.filter_specs:
+            choices = list(spec.choices(self))
+            chosen = next((choice for choice in choices[1:] if choice.get("selected")), None)
+            plain = spec.template == "admin/filter.html"
+            menus.append({"spec": spec, "choices": choices, "chosen": chosen, "plain": plain})
+        return menus
