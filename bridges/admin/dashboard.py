@@ -43,7 +43,7 @@ def _access(row: Any) -> list[Badge]:
 
 @site.page("bridges/", "bridges")
 class MyBridges(DashboardTab):
-    tab, menu, order = _("My Bridges"), _("Dashboard"), 60
+    tab, menu, order = _("My Bridges"), _("Other bridges"), 60
     permission = "Bridge.List"
     search_fields = ["bridge__name"]
     columns = [

@@ -40,8 +40,8 @@ class InBridge(Page):
 
 class BridgeTab(InBridge):
     section, tabs = "bridges", "bridge"
-    menu: Text = ""
-    intro: Text = ""
+    menu: Any = ""
+    intro: Any = ""
     subtree = False
 
     def get_title(self) -> Text:

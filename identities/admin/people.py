@@ -4,7 +4,18 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from tenants.admin import Badge, Column, Copy, DetailPage, Filter, FormPage, Link, ListPage, site
+from tenants.admin import (
+    Badge,
+    Column,
+    Copy,
+    DetailPage,
+    Filter,
+    FormPage,
+    Link,
+    ListPage,
+    Page,
+    site,
+)
 from tenants.admin.parts import Text
 from tenants.models import Tenant
 from tenants.validation import MAX_EMAIL_LENGTH, MAX_NAME_LENGTH
@@ -81,18 +92,22 @@ class People(IdentityList):
         ]
 
 
-class AboutIdentity:
+class AboutIdentity(Page):
     """For the pages whose URL ends in an identity."""
 
-    object: Any
+    parent = "people"
 
     def get_queryset(self) -> Any:
         return Identity.objects.with_groups()
 
+    def get_object(self) -> Identity:
+        identity: Identity = super().get_object()
+        self.parent = "people" if identity.account_id else "services"
+        return identity
+
 
 @site.page("people/<uuid:uuid>/", "identity")
 class IdentityDetail(AboutIdentity, DetailPage):
-    parent = "people"
     permission = "Identity.Get"
 
     def facts(self) -> list[tuple[Text, Any]]:
@@ -123,7 +138,6 @@ class IdentityForm(forms.Form):
 @site.page("people/<uuid:uuid>/edit/", "identity-edit")
 class EditIdentity(AboutIdentity, FormPage):
     title = _("Edit name and groups")
-    parent = "people"
     permission = "Identity.Update"
     form_class = IdentityForm
     submit = _("Save")
@@ -141,15 +155,13 @@ class EditIdentity(AboutIdentity, FormPage):
         return _("%s is saved.") % result
 
     def success_url(self, result: Identity) -> str:
-        listing = self.link("people" if result.account_id else "services")
         own = result.account_id == self.actor.account_uuid  # they may have given up the list
-        return listing.url if listing and not own else self.url("index")
+        return self.url("index") if own else super().success_url(result)
 
 
 @site.page("people/<uuid:uuid>/remove/", "identity-remove")
 class RemoveIdentity(AboutIdentity, FormPage):
     title = _("Remove")
-    parent = "people"
     permission = "Identity.Delete"
     destructive = True
 
