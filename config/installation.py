@@ -21,6 +21,7 @@ ENGINE = "tenants.isolation.backend"
 DEFAULT_BASE_URL = "http://127.0.0.1:8000"
 POSTGRESQL_SCHEMES = ("postgres", "postgresql", "psql", "pgsql")
 CONNECT_SECONDS = 10
+REPLICA_CONNECT_SECONDS = 2  # the primary can answer instead
 
 
 def checkout() -> Path | None:
@@ -66,7 +67,7 @@ def database() -> dict[str, Any]:
     """The entry for ``DATABASES["default"]``. Nothing starts until something connects."""
     url = os.environ.get("DATABASE_URL")
     if url:
-        return _external_database(url)
+        return _external_database(url, "DATABASE_URL", CONNECT_SECONDS)
     return {
         "ENGINE": ENGINE,
         "NAME": embedded.DATABASE,
@@ -75,6 +76,15 @@ def database() -> dict[str, Any]:
         "PORT": embedded.PORT,
         "OPTIONS": {},
     }
+
+
+def replicas() -> dict[str, dict[str, Any]]:
+    """By alias, the entries for the URLs in ``DATABASE_REPLICA_URL``, which spaces separate."""
+    entries = {}
+    for number, url in enumerate(os.environ.get("DATABASE_REPLICA_URL", "").split(), 1):
+        entry = _external_database(url, "DATABASE_REPLICA_URL", REPLICA_CONNECT_SECONDS)
+        entries[f"replica{number}"] = {**entry, "TEST": {"MIRROR": "default"}}
+    return entries
 
 
 @cache
@@ -129,10 +139,10 @@ def _using(folder: Path) -> Iterator[None]:
         ) from error
 
 
-def _external_database(url: str) -> dict[str, Any]:
+def _external_database(url: str, variable: str, connect_seconds: int) -> dict[str, Any]:
     # The URL holds a password, so no message repeats any of it.
     refusal = ImproperlyConfigured(
-        "DATABASE_URL must name a PostgreSQL database, as in postgres://user:password@host:5432/name"
+        f"{variable} must name a PostgreSQL database, as in postgres://user:password@host:5432/name"
         " (percent-encode special characters in the password)."
     )
     try:
@@ -144,7 +154,7 @@ def _external_database(url: str) -> dict[str, Any]:
     if not entry.get("NAME"):
         raise refusal
     options = entry.setdefault("OPTIONS", {})
-    options.setdefault("connect_timeout", CONNECT_SECONDS)
+    options.setdefault("connect_timeout", connect_seconds)
     # libpq's way to name a socket folder; dbshell looks for it only in HOST.
     if "host" in options:
         entry["HOST"] = options.pop("host")

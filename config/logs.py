@@ -3,6 +3,8 @@ import logging
 from datetime import UTC, datetime
 from typing import Any
 
+_CONTEXT = {"tenantUuid": "tenant_uuid", "requestId": "request_id"}
+
 
 class JsonFormatter(logging.Formatter):
     """One JSON object a line, so that no user's text can forge a line of its own."""
@@ -13,6 +15,9 @@ class JsonFormatter(logging.Formatter):
             "level": record.levelname,
             "logger": record.name,
             "message": record.getMessage(),
+            **{
+                key: value for key, name in _CONTEXT.items() if (value := getattr(record, name, ""))
+            },
             **getattr(record, "decision", {}),
         }
         if record.exc_info:

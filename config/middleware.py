@@ -1,7 +1,6 @@
-from collections.abc import Callable
-
 from django.db import InterfaceError, OperationalError
 from django.http import HttpRequest, HttpResponse
+from django.utils.deprecation import MiddlewareMixin
 
 from tenants.api.problems import as_refusal, problem_response
 
@@ -11,14 +10,10 @@ POLICY = (
 )
 
 
-class GuardMiddleware:
+class GuardMiddleware(MiddlewareMixin):
     """Sets the Content-Security-Policy, and answers 503 while the database is down."""
 
-    def __init__(self, get_response: Callable[[HttpRequest], HttpResponse]) -> None:
-        self.get_response = get_response
-
-    def __call__(self, request: HttpRequest) -> HttpResponse:
-        response = self.get_response(request)
+    def process_response(self, request: HttpRequest, response: HttpResponse) -> HttpResponse:
         response.headers.setdefault("Content-Security-Policy", POLICY)
         return response
 

@@ -59,9 +59,12 @@ ROOT_URLCONF = f"{__package__}.urls"
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 TIME_ZONE = "UTC"
 
-DATABASES = {
-    "default": {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True, **installation.database()}
-}
+_reuse = {"CONN_MAX_AGE": env.int("TENANTRY_CONN_MAX_AGE", 600), "CONN_HEALTH_CHECKS": True}
+DATABASES = {"default": {**_reuse, **installation.database()}}
+if _replicas := installation.replicas():
+    DATABASES |= {alias: {**_reuse, **entry} for alias, entry in _replicas.items()}
+    DATABASE_ROUTERS = ["tenants.replicas.ReplicaRouter"]
+    TENANTRY_REPLICAS = list(_replicas)
 # Sign-in rate limits live in the cache, so every process must share it.
 CACHES = {
     "default": {
@@ -139,7 +142,10 @@ LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
     "formatters": {"json": {"()": f"{__package__}.logs.JsonFormatter"}},
-    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "json"}},
+    "filters": {"tenant": {"()": "tenants.logs.TenantFilter"}},
+    "handlers": {
+        "stderr": {"class": "logging.StreamHandler", "formatter": "json", "filters": ["tenant"]}
+    },
     "root": {"handlers": ["stderr"], "level": "WARNING"},
     "loggers": {
         "django": {"handlers": [], "level": "WARNING"},

@@ -11,6 +11,8 @@ DEFAULTS: dict[str, Any] = {
     "MAX_BODY_BYTES": 1024 * 1024,
     "MAX_DEPTH": 100,
     "RATES": {},
+    "REPLICAS": (),
+    "REPLICA_WAIT_SECONDS": 0.02,
     "RETENTION_DAYS": 90,
     "SECRETS_KEYS": (),
     "SECRETS_KEY_FILE": "",

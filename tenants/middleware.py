@@ -11,6 +11,7 @@ from django.urls import get_script_prefix, is_valid_path, set_script_prefix
 
 from .isolation.scopes import no_scope
 from .links import UUID_PATTERN
+from .replicas import replica_reads
 from .request_ids import one_request
 
 _IN_TENANT = re.compile(rf"/tenants/({UUID_PATTERN})(/.*)", re.DOTALL)
@@ -34,16 +35,29 @@ class TenantMiddleware:
     def __call__(self, request: HttpRequest) -> Any:
         if self.is_async:
             return self._call_async(request)
-        with no_scope(), one_request() as request_id, _tenant_prefix(request):
+        with _serving(request) as request_id:
             response = self.get_response(request)
         response.headers.setdefault("X-Request-ID", request_id)
         return response
 
     async def _call_async(self, request: HttpRequest) -> Any:
-        with no_scope(), one_request() as request_id, _tenant_prefix(request):
+        with _serving(request) as request_id:
             response = await self.get_response(request)
         response.headers.setdefault("X-Request-ID", request_id)
         return response
+
+
+@contextmanager
+def _serving(request: HttpRequest) -> Iterator[str]:
+    reads_only = request.method in ("GET", "HEAD")
+    with (
+        no_scope(),
+        one_request() as request_id,
+        replica_reads(reads_only),
+        _tenant_prefix(request),
+    ):
+        request.request_id = request_id  # type: ignore[attr-defined]
+        yield request_id
 
 
 @contextmanager

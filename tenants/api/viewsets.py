@@ -11,6 +11,7 @@ from rest_framework.permissions import SAFE_METHODS
 from rest_framework.request import Request
 
 from ..access import Actor, Decision, Standing, Workspaces, note_entry, standing
+from ..context import context_tenant_uuid, host_of
 from ..errors import Invalid, Unauthenticated
 from ..isolation.responses import bind_response
 from ..isolation.scopes import STATUSES
@@ -96,7 +97,7 @@ class TenantViewSet(ApiViewSet):
 
     @property
     def tenant_uuid(self) -> UUID:
-        return UUID(str(self.kwargs.get("tenantUuid") or self.kwargs["tenant_uuid"]))
+        return context_tenant_uuid(self.request._request, self.kwargs)
 
     @property
     def caller(self) -> dict[str, Any]:
@@ -104,6 +105,8 @@ class TenantViewSet(ApiViewSet):
         return {"actor": self.actor, "tenant": self.tenant_uuid}
 
     def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        if host := host_of(request):
+            host.recognise(request)
         with ExitStack() as self._scopes:
             response = super().dispatch(request, *args, **kwargs)
         if hasattr(self, "decision"):
@@ -118,6 +121,7 @@ class TenantViewSet(ApiViewSet):
             self.decision = self.authorize(permission)
             assert self.decision.tenant
             self.tenant = self.decision.tenant
+            request._request.decision = self.decision  # type: ignore[attr-defined]
             if request.method in SAFE_METHODS:
                 note_entry(self.decision)
             self._scopes.enter_context(self.decision.scope)

@@ -1,0 +1,21 @@
+import logging
+
+from .isolation import current_tenant_uuid
+from .request_ids import request_id
+
+
+class TenantFilter(logging.Filter):
+    """Gives every record `tenant_uuid` and `request_id`, or "" for either. Put it on a handler."""
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        # Django reports a failed request after its view has left the scope.
+        request = getattr(record, "request", None)
+        authorised = getattr(getattr(request, "decision", None), "tenant_uuid", None)
+        values = {
+            "tenant_uuid": str(current_tenant_uuid() or authorised or ""),
+            "request_id": request_id() or getattr(request, "request_id", ""),
+        }
+        for name, value in values.items():
+            # Behind a queue, a second filter runs in a thread that has no scope.
+            vars(record).setdefault(name, value)
+        return True
