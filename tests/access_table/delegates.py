@@ -3,9 +3,14 @@
 from tenants.access import registered_permissions
 from trust.access import carries
 
-# Rows that need only what trust carries, and that refuse a delegate for what they ask.
+# Besides whatever needs a permission that trust never carries, or asks for the subtree.
 BEYOND_THE_GRANT = {
-    ("POST", "tokens-list"): "the service holds more than a delegate does",
+    # The row's service is in Administrators, and so holds more than a delegate does.
+    "tokens-list",
+    "tenantry:service-token-new",
+    # A delegate has no identity here to edit or give up.
+    "tenantry:profile",
+    "tenantry:leave",
 }
 
 
@@ -21,6 +26,8 @@ def is_withheld(cast, request, records):
         return True
     if str(cast.acme.pk) not in f"{request.path} {request.body}":
         return True
+    if row.route in BEYOND_THE_GRANT or "mode=subtree" in row.query:
+        return True
     decisions = [record.decision for record in records if hasattr(record, "decision")]
     denied = {decision["permission"] for decision in decisions if not decision["allowed"]}
-    return bool(denied & withheld_permissions()) or (row.method, row.route) in BEYOND_THE_GRANT
+    return bool(denied & withheld_permissions())
