@@ -1,12 +1,17 @@
 """The built-in sign-in, which is allauth's. The rest of this app works without allauth."""
 
 from typing import Any
+from urllib.parse import urlsplit
 
 from allauth.account.adapter import DefaultAccountAdapter
 from allauth.account.models import EmailAddress
 from allauth.account.signals import email_confirmed, password_reset
 from django.dispatch import receiver
 from django.http import HttpRequest
+
+from tenants.conf import setting
+from tenants.links import absolute
+from tenants.mail import add_html
 
 from .services.accounts import account_of, verify_addresses
 
@@ -16,6 +21,20 @@ class AccountAdapter(DefaultAccountAdapter):
 
     def is_open_for_signup(self, request: HttpRequest) -> bool:
         return False
+
+    def render_mail(
+        self, template_prefix: str, email: Any, context: dict[str, Any], headers: Any = None
+    ) -> Any:
+        """A link never takes its host from the request, which may come by a tenant's domain."""
+        links = {
+            name: absolute(urlsplit(context[name]).path) if setting("BASE_URL") else context[name]
+            for name in ("password_reset_url", "activate_url")
+            if name in context
+        }
+        message = super().render_mail(template_prefix, email, {**context, **links}, headers)
+        if getattr(message, "alternatives", None) == []:
+            add_html(message, link=next(iter(links.values()), ""))
+        return message
 
 
 @receiver(email_confirmed)

@@ -9,7 +9,7 @@ from django.utils.http import content_disposition_header
 
 # A spreadsheet set to another separator starts a cell there too, whatever the quotes say.
 _FORMULA = re.compile(
-    r"""(^|[;\t\r\n])(?=[ "\u00a0\u3000]{0,50}[=+\-@\uff1d\uff0b\uff0d\uff20])|^(?=\s)"""
+    r"""^(?=\s)|(^|[;\t\r\n])(?=[ "\u00a0\u3000]{0,50}[=+\-@\uff1d\uff0b\uff0d\uff20])"""
 )
 
 

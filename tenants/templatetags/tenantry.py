@@ -8,8 +8,16 @@ from django.utils.html import conditional_escape, format_html, format_html_join
 from django.utils.translation import gettext as _
 
 from ..admin.parts import Badge, Code, Copy, Link, Panel
+from ..links import site_path
+from ..request_ids import request_id
 
 register = template.Library()
+register.simple_tag(request_id, name="this_request")
+
+
+@register.simple_tag
+def home_path() -> str:
+    return site_path("tenantry:index")
 
 
 @register.filter

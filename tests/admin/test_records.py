@@ -6,13 +6,15 @@ import pytest
 from django.contrib import admin
 from django.contrib.admin.models import LogEntry
 from django.contrib.auth.models import Group as StaffGroup
+from django.contrib.auth.models import User
 from django.core.exceptions import ImproperlyConfigured
 from django.urls import path
 
 from config import urls
-from identities.models import Membership
+from identities.models import Account, Membership
 from tenants.admin import TenantScopedAdmin, site
 from tenants.admin.records import actions
+from tenants.admin.records.choices import offered
 from tenants.isolation import tenant_scope
 from tenants.links import tenant_path
 from tenants.models import Tenant, Workspace
@@ -138,6 +140,16 @@ def test_an_inline_in_its_parents_domain_follows_the_parent(cast, monkeypatch):
     client.post(at(cast.acme, "change", order.pk), posted({"text": "One"}))
     assert stored(cast.acme, "text", model=OrderLine) == ["One"]
     assert logged(cast.acme)[-1] == ("OrderUpdatedEvent", ["lines"])
+
+
+@pytest.mark.parametrize("model", [Account, User, Tenant])
+def test_a_picker_of_people_or_tenants_keeps_to_those_the_viewer_may_see(cast, model):
+    page = cast.acme.admin.signed_in().get(at(cast.acme, "add")).context["page"]
+    with tenant_scope(cast.acme.tenant):
+        rows = model.objects.filter(offered(page, model))
+        names = {str(getattr(row, "email", row)) for row in rows}
+    people = {f"{role}@acme.test" for role in ("admin", "member", "viewer")}
+    assert names == ({"Acme", "Acme Labs", "Joint Venture"} if model is Tenant else people)
 
 
 def test_a_workspace_member_keeps_to_the_workspace(cast):
