@@ -1,5 +1,6 @@
 from uuid import UUID
 
+from django.apps import apps
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import include, path
@@ -15,3 +16,5 @@ urlpatterns = [
     path("", include("bridges.api.urls")),
     path("tenants/<uuid:tenant_uuid>/bridges", dashboard, name="tenantry-bridge-dashboard"),
 ]
+if apps.is_installed("tenants.aggregates"):
+    urlpatterns.append(path("", include("bridges.lineage.api")))

@@ -24,6 +24,7 @@ ALLOWED_HOSTS = env.list(
 INSTALLED_APPS = [
     __package__,
     "tenants",
+    "tenants.aggregates",
     "identities",
     "bridges",
     "trust",

@@ -7,6 +7,7 @@ in through a way that is closing. Then the tenant's own row, which puts its chan
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any
@@ -73,6 +74,14 @@ class Change:
         append([self.event(uuid, type, data) for uuid in uuids])
 
 
+_current: ContextVar[Change | None] = ContextVar("tenantry_change", default=None)
+
+
+def current_change() -> Change | None:
+    """The write in progress, for code that a model's `save()` reaches and no argument does."""
+    return _current.get()
+
+
 @contextmanager
 def change(
     actor: Actor,
@@ -102,8 +111,13 @@ def change(
         assert found.tenant
         if permission and found.tenant.is_deleted and not even_if_deleted:
             raise Conflict(_("This tenant is deleted. Restore it first."), code="tenant-deleted")
-        with tenant_scope(found.tenant):
-            yield Change(actor, found.tenant, found, way)
+        begun = Change(actor, found.tenant, found, way)
+        token = _current.set(begun)
+        try:
+            with tenant_scope(found.tenant):
+                yield begun
+        finally:
+            _current.reset(token)
 
 
 def take_lock(lock: Lock, tenant: TenantRef) -> None:

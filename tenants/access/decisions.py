@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from enum import Enum
+from typing import Any
 from uuid import UUID
 
 from django.utils.translation import gettext as _
@@ -77,6 +78,12 @@ class Decision:
     def only(self, statuses: Iterable[str]) -> "Decision":
         """The same decision over those tenants of the subtree that have one of the statuses."""
         return replace(self, statuses=tuple(s for s in self.statuses if s in statuses))
+
+    def keep_to_workspaces(self, rows: Any) -> Any:
+        """Those rows of a queryset that lie in the workspaces which the decision covers."""
+        if self.workspace_uuids is None:
+            return rows
+        return rows.filter(workspace__in=self.workspace_uuids)
 
     def refusal(self) -> Forbidden:
         """Reads the same whether or not the tenant exists."""

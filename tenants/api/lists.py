@@ -53,7 +53,7 @@ class Pagination(pagination.BasePagination):
 class Ordering(BaseFilterBackend):
     """`orderBy=name,-createdAt` over the view's `ordering_fields`, a list or a map to ORM paths."""
 
-    def filter_queryset(self, request: Request, queryset: Any, view: Any) -> Any:
+    def terms(self, request: Request, view: Any) -> list[str]:
         terms = []
         for term in filter(None, request.query_params.get("orderBy", "").split(",")):
             choices = self._choices(view)
@@ -62,8 +62,11 @@ class Ordering(BaseFilterBackend):
                 message = _("orderBy takes: %s.") % ", ".join(choices)
                 raise Invalid(message, field="order_by")
             terms.append(("-" if term.strip().startswith("-") else "") + choices[name])
+        return terms
+
+    def filter_queryset(self, request: Request, queryset: Any, view: Any) -> Any:
         default = getattr(view, "ordering", None) or queryset.query.order_by
-        terms = terms or list(default or queryset.model._meta.ordering)
+        terms = self.terms(request, view) or list(default or queryset.model._meta.ordering)
         # The key breaks ties, so that no row appears on two pages.
         return queryset.order_by(*terms, "-pk" if terms and str(terms[0]).startswith("-") else "pk")
 

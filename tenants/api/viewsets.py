@@ -145,18 +145,23 @@ class TenantViewSet(ApiViewSet):
         listing = self.action == "list" and self.lists_subtree
         query = self.request.query_params
         mode = query.get("mode", "root_only") if listing else "root_only"
-        workspace = self.get_workspace()
-        decision = self.standing.require(permission, subtree=mode == "subtree", workspace=workspace)
+        decision = self.require(permission, subtree=mode == "subtree")
         if mode not in ("root_only", "subtree"):
             raise Invalid(_("mode is root_only or subtree."), field="mode")
         self.statuses = tenant_statuses(self.request) if listing else []
         return decision.only(self.statuses) if self.statuses else decision
 
+    def require(self, permission: str, *, subtree: bool = False) -> Decision:
+        return self.standing.require(permission, subtree=subtree, workspace=self.get_workspace())
+
+    @property
+    def is_left_out(self) -> bool:
+        """Whether `tenantStatus` excludes the one tenant that is being listed."""
+        asked = self.action == "list" and bool(self.statuses) and not self.decision.subtree
+        return asked and self.tenant.status not in self.statuses
+
     def filter_queryset(self, queryset: Any) -> Any:
-        left_out = self.action == "list" and self.statuses and not self.decision.subtree
-        if left_out and self.tenant.status not in self.statuses:
-            queryset = queryset.none()
-        return super().filter_queryset(queryset)
+        return super().filter_queryset(queryset.none() if self.is_left_out else queryset)
 
 
 class ReadViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, TenantViewSet):

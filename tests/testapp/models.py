@@ -2,6 +2,8 @@
 
 from django.db import models
 
+from tenants.aggregates.models import AggregateModel
+from tenants.files import TenantPath
 from tenants.isolation import TenantForeignKey, TenantModel
 from tenants.models import Workspace
 
@@ -47,7 +49,7 @@ class OrderLine(TenantModel):
 
 class Attachment(TenantModel):
     order = TenantForeignKey(Order, models.CASCADE, null=True, blank=True)
-    file = models.FileField(max_length=255)
+    file = models.FileField(upload_to=TenantPath("attachments"), max_length=255)
 
 
 class Country(models.Model):
@@ -60,3 +62,32 @@ class Office(TenantModel):
     country = models.ForeignKey(Country, models.PROTECT, related_name="offices")
     city = models.CharField(max_length=50)
     serves = models.ManyToManyField(Country, blank=True, related_name="served_by")
+
+
+class Contract(AggregateModel):
+    """A typed record. Its customer and its margin stay behind."""
+
+    shared_fields = ("number", "amount", "units", "signed_on", "is_final", "terms", "country")
+
+    number = models.CharField(max_length=30)
+    amount = models.DecimalField(max_digits=12, decimal_places=2, default=0)
+    units = models.BigIntegerField(default=1)
+    signed_on = models.DateField(null=True, blank=True)
+    is_final = models.BooleanField(default=False)
+    terms = models.JSONField(default=dict, blank=True)
+    country = models.ForeignKey(Country, models.SET_NULL, null=True, blank=True)
+    margin = models.CharField(max_length=50, blank=True)
+    customer = TenantForeignKey(Customer, models.SET_NULL, null=True, blank=True)
+    workspace = TenantForeignKey(Workspace, models.PROTECT, null=True, blank=True)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["tenant", "number"], name="contract_number")]
+
+
+class Quote(AggregateModel):
+    """A typed record that cannot be without something that stays behind."""
+
+    shared_fields = ("title",)
+
+    title = models.CharField(max_length=100)
+    customer = TenantForeignKey(Customer, models.CASCADE)

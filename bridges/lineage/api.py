@@ -1,0 +1,71 @@
+from typing import Any
+
+from rest_framework import serializers as s
+from rest_framework.decorators import action
+
+from tenants.aggregates.api.records import RecordViewSet
+from tenants.aggregates.api.serializers import VersionQuery
+from tenants.api import TenantRouter, endpoint
+from tenants.api.naming import Serializer
+from tenants.api.serializers import Timestamp
+
+from . import services
+from .tracing import Lineage, trace
+
+
+class CrossingSerializer(VersionQuery):
+    destination_aggregate_uuid = s.UUIDField(source="destination_uuid", required=False)
+    history = s.BooleanField(required=False)
+    workspace_uuid = s.UUIDField(required=False, allow_null=True)
+
+
+class HopSerializer(Serializer):
+    tenant_uuid = s.UUIDField()
+    tenant_name = s.CharField()
+    aggregate_uuid = s.UUIDField()
+    via_aggregate_uuid = s.UUIDField(source="next_to")
+    source_version = s.IntegerField()
+    source_content_hash = s.CharField()
+    history = s.BooleanField()
+    copied_at = Timestamp(source="at")
+    readable = s.BooleanField()
+    current_version = s.IntegerField(allow_null=True)
+    changed_since = s.BooleanField(allow_null=True)
+
+
+class LineageSerializer(Serializer):
+    aggregate_uuid = s.UUIDField()
+    tenant_uuid = s.UUIDField()
+    sources = HopSerializer(many=True)
+    copies = HopSerializer(many=True)
+    truncated = s.BooleanField()
+
+
+class LineageViewSet(RecordViewSet):
+    permissions = {"import_to": "Data.Share", "reimport_to": "Data.Share", "lineage": "Data.Get"}
+
+    @action(["post"], detail=True, url_path="import-to/<anyuuid:bridgeUuid>")
+    @endpoint(body=CrossingSerializer, status=201)
+    def import_to(self, **body: Any) -> Any:
+        """Copy the record into a bridge that the tenant has joined."""
+        bridge = self.kwargs["bridgeUuid"]
+        return services.import_aggregate(**self.caller, uuid=self.uuid, bridge=bridge, **body)
+
+    @action(["post"], detail=True, url_path="reimport-to/<anyuuid:stakeholderTenantUuid>")
+    @endpoint(body=CrossingSerializer, status=201)
+    def reimport_to(self, **body: Any) -> Any:
+        """Copy the bridge's record into a joined stakeholder."""
+        sides = {"bridge": self.tenant_uuid, "tenant": self.kwargs["stakeholderTenantUuid"]}
+        return services.reimport_aggregate(actor=self.actor, uuid=self.uuid, **sides, **body)
+
+    @action(["get"], detail=True)
+    @endpoint(returns=LineageSerializer)
+    def lineage(self) -> Lineage:
+        """Where the record came from and went, as far as the caller may know."""
+        return trace(self.standing, self.record)
+
+
+in_tenant = TenantRouter()
+in_tenant.register("aggregates", LineageViewSet, "aggregates")
+
+urlpatterns = in_tenant.urls

@@ -1,0 +1,162 @@
+"""Import copies a record from a joined stakeholder into the bridge; reimport, the other way."""
+
+from typing import Any
+from uuid import UUID, uuid4
+
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from tenants.access import Actor, Rule, Standing
+from tenants.aggregates import copying
+from tenants.aggregates.access import decide, find
+from tenants.aggregates.models import AggregateEvent, AggregateModel
+from tenants.aggregates.services.placing import existing_workspace
+from tenants.aggregates.services.records import about, change_of_record, require_version
+from tenants.changes import Change, Lock, change
+from tenants.errors import Conflict, Duplicate, Invalid
+from tenants.isolation import tenant_scope
+from tenants.isolation.scopes import TenantRef
+from tenants.models import Tenant
+from tenants.services.records import has_workspace
+
+from ..discovery import require_bridge
+from ..models import Stakeholder
+from ..services.stakeholders import require_active
+
+Type = AggregateEvent.Type
+
+
+def import_aggregate(
+    *, actor: Actor, tenant: TenantRef, uuid: UUID, bridge: TenantRef, **options: Any
+) -> Any:
+    """Copy a stakeholder's record into the bridge. The options are those of `_cross`."""
+    return _cross(actor, Type.IMPORTED, tenant, bridge, uuid, **options)
+
+
+def reimport_aggregate(
+    *, actor: Actor, bridge: TenantRef, uuid: UUID, tenant: TenantRef, **options: Any
+) -> Any:
+    """Copy a bridge's record into a stakeholder."""
+    return _cross(actor, Type.REIMPORTED, bridge, tenant, uuid, **options)
+
+
+def home_in(bridge: Standing) -> UUID | None:
+    """The stakeholder through which the actor is in the bridge."""
+    homes = getattr(bridge.way_by(Rule.MEMBER), "homes", ())
+    return homes[0] if homes else None
+
+
+def _cross(
+    actor: Actor,
+    arrival: Type,
+    source_tenant: TenantRef,
+    destination_tenant: TenantRef,
+    uuid: UUID,
+    *,
+    destination_uuid: UUID | None = None,
+    history: bool = True,
+    workspace_uuid: UUID | None = None,
+    expected_version: int | None = None,
+) -> Any:
+    inward = arrival == Type.IMPORTED
+    # With the bridge locked, a retry waits for its first attempt, and a leaver for the copy.
+    locks = {"lock": Lock.TENANT, "lock_tenant": destination_tenant if inward else source_tenant}
+    with change_of_record(actor, "Share", source_tenant, uuid, **locks) as (out, source):
+        create = f"{source.aggregate_domain}.Create"
+        with change(
+            actor, create, destination_tenant, lock=Lock.NONE, workspace=workspace_uuid
+        ) as into:
+            _require_crossing(*((into, out) if inward else (out, into)))
+            if destination_uuid and (
+                made := _earlier_copy(into, source, destination_uuid, history)
+            ):
+                return made
+            require_version(source, expected_version)
+            own = _placement(source, workspace_uuid)
+            return _copy(out, into, arrival, source, destination_uuid or uuid4(), history, own)
+
+
+def _require_crossing(bridge: Change, stakeholder: Change) -> None:
+    require_bridge(bridge.tenant)
+    stints = Stakeholder.objects.joined().filter(bridge=bridge.tenant, tenant=stakeholder.tenant)
+    names = {"tenant": stakeholder.tenant.name, "bridge": bridge.tenant.name}
+    if not stints.exists():
+        message = _("%(tenant)s is not a joined stakeholder of %(bridge)s.")
+        raise Conflict(message % names, code="not-a-joined-stakeholder")
+    if not bridge.by_system and home_in(bridge.standing) != stakeholder.tenant.pk:
+        message = _("%(tenant)s is not your home in %(bridge)s.")
+        raise bridge.standing.deny("Data.Share", message % names, code="not-your-home")
+    require_active(bridge.tenant, stakeholder.tenant)
+
+
+def _earlier_copy(into: Change, source: AggregateModel, uuid: UUID, history: bool) -> Any:
+    """What an earlier attempt at this same copy made. Anything else with the UUID is refused."""
+    events = AggregateEvent.objects.filter(aggregate_uuid=uuid)
+    if not events.exists():
+        return None
+    copy = find(uuid)
+    arrived = events.filter(is_marker=True).exclude(type=Type.SHARED).first()
+    asked = {
+        "sourceTenantUuid": str(source.tenant_id),
+        "sourceAggregateUuid": str(source.uuid),
+        "history": history,
+    }
+    same = copy and arrived and asked.items() <= arrived.data.items()
+    # Repeating a request must not be a way to read what others have written since.
+    if same and arrived and (copy.version == arrived.version or decide(into.standing, "Get", copy)):
+        return copy
+    raise Duplicate(_("This UUID is already in use."), field="destination_aggregate_uuid")
+
+
+def _placement(source: AggregateModel, workspace_uuid: UUID | None) -> dict[str, Any]:
+    if workspace_uuid is None:
+        return {}
+    if not has_workspace(type(source)):
+        message = _("%s records are not kept in workspaces.") % source.aggregate_domain
+        raise Invalid(message, field="workspace_uuid")
+    return {"workspace": existing_workspace(workspace_uuid)}
+
+
+def _copy(
+    out: Change,
+    into: Change,
+    arrival: Type,
+    source: AggregateModel,
+    uuid: UUID,
+    history: bool,
+    own: dict[str, Any],
+) -> Any:
+    with tenant_scope(out.tenant):
+        source = copying.caught_up(source)
+        content_hash = copying.content_hash(source)
+        if history:
+            copying.require_shareable_history(source)
+        taken = {"sourceVersion": source.version, "sourceContentHash": content_hash}
+        went = {
+            **_side("destination", into.tenant, uuid),
+            **taken,
+            "history": history,
+        }
+        copying.mark(source, Type.SHARED, went)
+    importer = into.way.identity_uuid if into.way else None
+    origin = {
+        "sourceTenantUuid": str(out.tenant.pk),
+        "sourceAggregateUuid": str(source.uuid),
+        **taken,
+        "importedAt": timezone.now().isoformat().replace("+00:00", "Z"),
+        "importedByIdentityUuid": str(importer) if importer else None,
+    }
+    copy = copying.write_copy(source, uuid=uuid, origin=origin, history=history, **own)
+    came = {**origin, **_side("source", out.tenant, source.uuid), "history": history}
+    copying.mark(copy, arrival, came)
+    out.record(Type.SHARED, {**about(source), **went})
+    into.record(arrival, {**about(copy), **came})
+    return copy
+
+
+def _side(name: str, tenant: Tenant, uuid: UUID) -> dict[str, str]:
+    return {
+        f"{name}TenantUuid": str(tenant.pk),
+        f"{name}TenantName": tenant.name,
+        f"{name}AggregateUuid": str(uuid),
+    }

@@ -1,0 +1,1 @@
+"""Business records with an event stream, and a tenant's files."""

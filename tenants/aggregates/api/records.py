@@ -1,0 +1,78 @@
+from typing import Any
+
+from rest_framework.decorators import action
+
+from ...access import Decision
+from ...api import TenantViewSet, endpoint
+from ...api.lists import Ordering
+from .. import services
+from ..access import Permits, open_record
+from ..listing import Criteria, Listing
+from ..models import Aggregate, AggregateModel
+from . import serializers as s
+
+
+class RecordViewSet(TenantViewSet):
+    """`Data.<Action>` here stands for the action in whichever domain the record has."""
+
+    tag = "aggregates"
+    serializer_class = s.AggregateSerializer
+    permission_domain = "Data"
+    lookup_url_kwarg = "aggregateUuid"
+
+    record: AggregateModel
+
+    def require(self, permission: str, *, subtree: bool = False) -> Decision:
+        action = permission.partition(".")[2]
+        self.permits = Permits(self.standing, action, subtree)
+        if not self.detail or action != "Get":
+            return self.permits.require()
+        self.record, decision = open_record(self.standing, action, self.uuid)
+        return decision
+
+
+class AggregateViewSet(RecordViewSet):
+    queryset = Aggregate.objects.none()
+    permissions = {"events": "Data.Get"}
+    filter_backends = [Ordering]
+    ordering_fields = {
+        "domain": "aggregate_domain",
+        "version": "version",
+        "createdAt": "created_at",
+        "updatedAt": "updated_at",
+    }
+
+    @endpoint(query=s.AggregateQuery, many=True)
+    def list(self, **given: Any) -> Any:
+        """The records of every domain that the caller may list, newest first."""
+        criteria = Criteria(**given)
+        for domain in criteria.domains:
+            self.permits.require_in(domain)
+        order = Ordering().terms(self.request, self) or ["-created_at"]
+        return [] if self.is_left_out else Listing(self.permits, criteria, order)
+
+    @endpoint(body=s.NewAggregateSerializer, status=201)
+    def create(self, **body: Any) -> Aggregate:
+        """Create a JSON record."""
+        return services.create_aggregate(**self.caller, **body)
+
+    @endpoint()
+    def retrieve(self) -> AggregateModel:
+        """A record. For a project's own model, `data` holds its shared fields."""
+        return self.record
+
+    @endpoint(body=s.AggregatePatchSerializer)
+    def partial_update(self, **body: Any) -> Aggregate:
+        """Apply `data` as a JSON merge patch."""
+        return services.update_aggregate(**self.caller, uuid=self.uuid, **body)
+
+    @endpoint(query=s.VersionQuery, status=204)
+    def destroy(self, **query: Any) -> None:
+        """Delete a record with its history. Its copies stay."""
+        services.delete_aggregate(**self.caller, uuid=self.uuid, **query)
+
+    @action(["get"], detail=True, lists_subtree=False)
+    @endpoint(returns=s.AggregateEventSerializer, many=True)
+    def events(self) -> Any:
+        """The record's stream, oldest first, markers included."""
+        return self.record.stream

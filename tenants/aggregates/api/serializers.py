@@ -1,0 +1,112 @@
+from typing import Any
+from uuid import UUID
+
+from django.utils.translation import gettext as _
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers as s
+
+from ...api.naming import Serializer
+from ...api.serializers import Timestamp
+from ...services.records import workspace_of
+from ..domains import DOMAIN_PATTERN
+from ..models import AggregateEvent, AggregateModel
+
+MAX_VERSION = 2**31 - 1
+
+
+@extend_schema_field({"type": "object", "additionalProperties": {}})
+class JSONObject(s.DictField):
+    """A user's own JSON, left as typed."""
+
+
+@extend_schema_field({"type": "string", "pattern": f"^{DOMAIN_PATTERN}$"})
+class Domain(s.CharField):
+    """Its service checks the pattern, and explains it."""
+
+
+class OriginSerializer(Serializer):
+    sourceTenantUuid = s.UUIDField()
+    sourceAggregateUuid = s.UUIDField()
+    sourceVersion = s.IntegerField()
+    sourceContentHash = s.CharField()
+    importedAt = s.DateTimeField()
+    importedByIdentityUuid = s.UUIDField(allow_null=True)
+
+
+class AggregateSerializer(Serializer):
+    aggregate_uuid = s.UUIDField(source="uuid")
+    tenant_uuid = s.UUIDField(source="tenant_id")
+    domain = s.CharField(source="aggregate_domain")
+    data = JSONObject(source="shared_state")  # type: ignore[assignment]
+    workspace_uuid = s.SerializerMethodField()
+    version = s.IntegerField()
+    _origin_ref = OriginSerializer(allow_null=True, source="origin_ref")
+    created_at = Timestamp()
+    updated_at = Timestamp()
+
+    def get_workspace_uuid(self, record: AggregateModel) -> UUID | None:
+        return workspace_of(record)
+
+
+class VersionQuery(Serializer):
+    expected_version = s.IntegerField(required=False, min_value=0, max_value=MAX_VERSION)
+
+
+class NewAggregateSerializer(Serializer):
+    aggregate_uuid = s.UUIDField(source="uuid", required=False)
+    domain = Domain()
+    data = JSONObject()  # type: ignore[assignment]
+    workspace_uuid = s.UUIDField(required=False, allow_null=True)
+
+
+class AggregatePatchSerializer(VersionQuery):
+    data = JSONObject(required=False)  # type: ignore[assignment]
+    workspace_uuid = s.UUIDField(required=False, allow_null=True)
+
+
+class AggregateQuery(Serializer):
+    domain = s.ListField(child=s.CharField(), source="domains", required=False, max_length=100)
+    workspace_uuid = s.UUIDField(required=False)
+    search = s.CharField(required=False, max_length=200)
+    data = s.CharField(  # type: ignore[assignment]
+        source="values", required=False, max_length=1000, help_text="status:paid,currency:EUR"
+    )
+    imported = s.BooleanField(required=False, allow_null=True)
+    source_tenant_uuid = s.UUIDField(required=False)
+    source_aggregate_uuid = s.UUIDField(required=False)
+    updated_after = Timestamp(required=False)
+
+    def validate_domain(self, given: list[str]) -> list[str]:
+        return [name.strip() for names in given for name in names.split(",") if name.strip()]
+
+    def validate_data(self, given: str) -> dict[str, Any]:
+        pairs = [pair.partition(":") for pair in given.split(",")]
+        if not all(key and colon for key, colon, _value in pairs):
+            raise s.ValidationError(_("Write key:value, with commas between several."))
+        return {key: value for key, _colon, value in pairs}
+
+
+class AggregateEventSerializer(Serializer):
+    type = s.ChoiceField(AggregateEvent.Type.choices)
+    version = s.IntegerField()
+    data = JSONObject()  # type: ignore[assignment]
+    actor_name = s.CharField(allow_blank=True)
+    created_at = Timestamp()
+
+
+class AssetSerializer(Serializer):
+    asset_uuid = s.UUIDField(source="pk")
+    tenant_uuid = s.UUIDField(source="tenant_id")
+    name = s.CharField()
+    content_type = s.CharField()
+    size = s.IntegerField()
+    sha256 = s.CharField()
+    workspace_uuid = s.UUIDField(source="workspace_id", allow_null=True)
+    created_at = Timestamp()
+
+
+class NewAssetSerializer(Serializer):
+    asset_uuid = s.UUIDField(source="uuid", required=False)
+    file = s.FileField(allow_empty_file=True)
+    name = s.CharField(required=False)
+    workspace_uuid = s.UUIDField(required=False, allow_null=True)

@@ -1,0 +1,92 @@
+"""One list of the records of every aggregate model."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+from uuid import UUID
+
+from django.db.models import F, Q, QuerySet, Value
+
+from ..services.records import domain_of, has_workspace
+from .access import Permits
+from .models import Aggregate, AggregateModel, aggregate_models
+from .models.base import NOTHING
+
+_COLUMNS = ("uuid", "tenant_id", "version", "created_at", "updated_at")
+
+
+@dataclass(kw_only=True)
+class Criteria:
+    domains: Sequence[str] = ()
+    workspace_uuid: UUID | None = None
+    search: str = ""
+    values: dict[str, str] = field(default_factory=dict)
+    imported: bool | None = None
+    source_tenant_uuid: UUID | None = None
+    source_aggregate_uuid: UUID | None = None
+    updated_after: datetime | None = None
+
+    def over(self, model: type[AggregateModel]) -> Q:
+        wanted = Q(*(model.having(key, value) for key, value in self.values.items()))
+        if self.domains and model is Aggregate:
+            wanted &= Q(domain__in=self.domains)
+        elif self.domains and domain_of(model) not in self.domains:
+            return NOTHING
+        if self.workspace_uuid:
+            wanted &= Q(workspace=self.workspace_uuid) if has_workspace(model) else NOTHING
+        if self.search:
+            wanted &= model.mentioning(self.search)
+        if self.imported is not None:
+            wanted &= Q(origin_ref__isnull=not self.imported)
+        if self.source_tenant_uuid:
+            wanted &= Q(origin_ref__sourceTenantUuid=str(self.source_tenant_uuid))
+        if self.source_aggregate_uuid:
+            wanted &= Q(origin_ref__sourceAggregateUuid=str(self.source_aggregate_uuid))
+        if self.updated_after:
+            wanted &= Q(updated_at__gt=self.updated_after)
+        return wanted
+
+
+class Listing:
+    """What the permits and the criteria allow in the scope. It can be counted and sliced."""
+
+    def __init__(
+        self, permits: Permits, criteria: Criteria, order: Sequence[str] = ("-created_at",)
+    ) -> None:
+        """`order` may name `aggregate_domain`, `version`, `created_at` and `updated_at`."""
+        self.models = aggregate_models()
+        parts = [
+            model._default_manager.filter(permits.over(model), criteria.over(model))
+            .order_by()
+            .values(
+                *_COLUMNS,
+                model_index=Value(index),
+                aggregate_domain=F("domain") if model is Aggregate else Value(domain_of(model)),
+            )
+            for index, model in enumerate(self.models)
+        ]
+        together = parts[0].union(*parts[1:], all=True) if len(parts) > 1 else parts[0]
+        tie_break = "-uuid" if order[0].startswith("-") else "uuid"
+        self.keys: QuerySet[Any, Any] = together.order_by(*order, tie_break)
+
+    def __len__(self) -> int:
+        return self.keys.count()
+
+    def __getitem__(self, page: slice) -> list[Any]:
+        keys = list(self.keys[page])
+        uuids = defaultdict(list)
+        for key in keys:
+            uuids[key["model_index"]].append(key["uuid"])
+        rows = {
+            (index, row.uuid): row
+            for index, wanted in uuids.items()
+            for row in self._rows(self.models[index]).filter(uuid__in=wanted)
+        }
+        # A row may have been deleted between the two statements.
+        return [row for key in keys if (row := rows.get((key["model_index"], key["uuid"])))]
+
+    def _rows(self, model: type[AggregateModel]) -> QuerySet[Any]:
+        related = ["tenant", "workspace"] if has_workspace(model) else ["tenant"]
+        return model._default_manager.select_related(*related)

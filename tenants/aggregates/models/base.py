@@ -1,0 +1,213 @@
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Sequence
+from typing import Any, ClassVar, Self, TypeVar
+from uuid import uuid4
+
+from django.apps import apps
+from django.conf import settings
+from django.core.exceptions import ValidationError
+from django.db import models, router, transaction
+from django.db.models import Q
+from django.db.models.signals import class_prepared, post_delete
+from django.utils import timezone
+
+from ...errors import Invalid
+from ...isolation import TenantModel, TenantQuerySet
+from ...isolation.fields import is_tenant_owned
+from ...isolation.scopes import TENANT_MODEL
+from ...services.records import domain_of
+from ..canonical import canonical
+from ..patches import State
+from .events import AggregateEvent
+from .recording import locked, record, stored
+
+A = TypeVar("A", bound="AggregateModel", covariant=True)
+
+# Written by the stream alone.
+KEPT_FIELDS = frozenset({"uuid", "tenant", "tenant_id", "version", "origin_ref"})
+NOTHING = Q(pk__in=[])
+
+
+class AggregateQuerySet(TenantQuerySet[A]):
+    """Records bulk writes in each row's stream. `bulk_update` goes through `update`."""
+
+    def update(self, **kwargs: Any) -> int:
+        if kept := sorted(KEPT_FIELDS & kwargs.keys()):
+            raise TypeError(f"update() cannot set {kept[0]!r}: it belongs to the record's stream.")
+        shared = {name for f in self.model.shared_columns() for name in (f.name, f.attname)}
+        if shared.isdisjoint(kwargs):
+            return super().update(**kwargs)
+        self._for_write = True
+        with transaction.atomic(using=self.db):
+            before = locked(stored(self.model, self.db).filter(pk__in=self.values("pk")))
+            keys = [row.pk for row in before]
+            count = super(AggregateQuerySet, self.filter(pk__in=keys)).update(**kwargs)
+            record(self.model, self.db, keys, before)
+        self._result_cache = None
+        return count
+
+    update.alters_data = True  # type: ignore[attr-defined]
+
+    def bulk_create(  # type: ignore[override]
+        self,
+        objs: Iterable[A],
+        batch_size: int | None = None,
+        ignore_conflicts: bool = False,
+        update_conflicts: bool = False,
+        **options: Any,
+    ) -> list[A]:
+        if update_conflicts:
+            raise TypeError("An upsert cannot be recorded. Use bulk_create() and bulk_update().")
+        rows = list(objs)
+        for row in rows:
+            row.version, row.origin_ref = 0, None
+        self._for_write = True
+        with transaction.atomic(using=self.db):
+            super().bulk_create(rows, batch_size, ignore_conflicts, **options)
+            new = stored(self.model, self.db).filter(uuid__in=[r.uuid for r in rows], version=0)
+            recorded = record(self.model, self.db, list(new.values_list("pk", flat=True)))
+        for row in rows:
+            row._take_version(recorded.get(row.pk, row))
+        return rows
+
+    bulk_create.alters_data = True  # type: ignore[attr-defined]
+
+
+class AggregateModel(TenantModel):
+    """A tenant's record that keeps a stream of its shared fields, and can cross a bridge."""
+
+    shared_fields: ClassVar[Sequence[str]] = ()
+
+    uuid = models.UUIDField(primary_key=True, default=uuid4, editable=False)
+    version = models.PositiveIntegerField(default=0, editable=False)
+    origin_ref = models.JSONField(null=True, blank=True, editable=False)
+    created_at = models.DateTimeField(default=timezone.now, editable=False)
+    updated_at = models.DateTimeField(default=timezone.now, editable=False)
+
+    objects = AggregateQuerySet.as_manager()
+    # What Django writes through by itself, as for `add()` on a relation.
+    _unfiltered = AggregateQuerySet.as_manager()
+
+    _is_copy = False
+
+    class Meta:
+        abstract = True
+        base_manager_name = "_unfiltered"
+
+    def __str__(self) -> str:
+        state = self.shared_state()
+        for key in ("title", "name", "number", "subject"):
+            if type(state.get(key)) in (str, int) and (text := str(state[key]).strip()):
+                return text if len(text) <= 100 else f"{text[:99]}…"
+        return f"{self.aggregate_domain} {str(self.uuid)[:8]}"
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        self._check_writable()
+        model = type(self)
+        using = kwargs.get("using") or router.db_for_write(model, instance=self)
+        with transaction.atomic(using=using):
+            before = locked(stored(model, using).filter(pk=self.pk)) if self.pk else []
+            if before:
+                # A stale instance must not turn these back.
+                self.uuid, self.origin_ref = before[0].uuid, before[0].origin_ref
+                self._take_version(before[0])
+            elif not self._is_copy:
+                self.version, self.origin_ref = 0, None
+            super().save(*args, **kwargs)
+            self._take_version(record(model, using, [self.pk], before).popitem()[1])
+
+    def clean_fields(self, exclude: Collection[str] | None = None) -> None:
+        super().clean_fields(exclude)
+        for field in self.shared_columns():
+            try:
+                if field.name not in (exclude or ()):
+                    canonical(self._as_json(field))
+            except Invalid as refusal:
+                raise ValidationError({field.name: refusal.detail}) from None
+
+    def prepare_copy(self, source: Self) -> None:
+        """Fill in what a copy needs and the source does not share. Runs in the copy's scope."""
+
+    @property
+    def aggregate_domain(self) -> str:
+        return domain_of(type(self))
+
+    @property
+    def stream(self) -> models.QuerySet[AggregateEvent]:
+        """The record's events, oldest first, markers included."""
+        events = AggregateEvent.objects.filter(tenant=self.tenant_id, aggregate_uuid=self.uuid)
+        return events.order_by("id")
+
+    def shared_state(self) -> State:
+        """The shared fields as JSON. One that is NULL is left out, as a merge patch has it."""
+        values = {field.name: self._as_json(field) for field in self.shared_columns()}
+        return {name: value for name, value in values.items() if value is not None}
+
+    def new_copy(self) -> Self:
+        """An unsaved record with this one's shared fields, and nothing else of it."""
+        return type(self)(**{f.attname: getattr(self, f.attname) for f in self.shared_columns()})
+
+    @classmethod
+    def shared_columns(cls) -> list[models.Field[Any, Any]]:
+        return [f for f in cls._meta.fields if f.name in cls.shared_fields and can_cross(f)]
+
+    @classmethod
+    def mentioning(cls, text: str) -> Q:
+        """The records whose shared text holds this."""
+        textual = (models.CharField, models.TextField, models.JSONField)
+        lookups = [
+            (f"{f.name}__icontains", text) for f in cls.shared_columns() if isinstance(f, textual)
+        ]
+        return Q(*lookups, _connector=Q.OR) if lookups else NOTHING
+
+    @classmethod
+    def having(cls, key: str, value: str) -> Q:
+        """The records whose shared state has this value, as typed in a URL, under this key."""
+        for field in cls.shared_columns():
+            if field.name == key:
+                spelled = value.title() if isinstance(field, models.BooleanField) else value
+                try:
+                    return Q((field.attname, field.to_python(spelled)))
+                except ValidationError:
+                    break
+        return NOTHING
+
+    def _as_json(self, field: models.Field[Any, Any]) -> Any:
+        value = field.value_from_object(self)
+        if value is None or isinstance(field, models.JSONField):
+            return value
+        return value if isinstance(value, str | int | float) else field.value_to_string(self)
+
+    def _take_version(self, row: AggregateModel) -> None:
+        self.version, self.updated_at = row.version, row.updated_at
+
+
+def can_cross(field: Any) -> bool:
+    """False for what points at something that stays behind, and for a record's own bookkeeping."""
+    if field.name in KEPT_FIELDS or field.name == "updated_at" or not field.concrete:
+        return False
+    if field.many_to_many or field.primary_key or field.generated:
+        return False
+    if target := field.related_model:
+        people_or_tenants = target._meta.label in (TENANT_MODEL, settings.AUTH_USER_MODEL)
+        private = target._meta.app_label == "identities" or getattr(target, "spans_tenants", False)
+        return not (people_or_tenants or private or is_tenant_owned(target))
+    return not isinstance(field, models.FileField)
+
+
+def aggregate_models() -> list[type[AggregateModel]]:
+    return [m for m in apps.get_models() if issubclass(m, AggregateModel) and not m._meta.proxy]
+
+
+def _delete_stream(instance: AggregateModel, using: str, **kwargs: Any) -> None:
+    instance.stream.using(using).delete()
+
+
+def _watch_deletions(sender: type[models.Model], **kwargs: Any) -> None:
+    # By sender, since a listener for every model would turn off Django's fast deletes.
+    if issubclass(sender, AggregateModel):
+        post_delete.connect(_delete_stream, sender)
+
+
+class_prepared.connect(_watch_deletions)

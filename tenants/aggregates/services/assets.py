@@ -1,0 +1,87 @@
+import hashlib
+import re
+from functools import partial
+from typing import Any
+from uuid import UUID, uuid4
+
+from django.core.files import File
+from django.db import transaction
+from django.template.defaultfilters import filesizeformat
+from django.utils.translation import gettext as _
+
+from ...access import ANY_WORKSPACE, Actor
+from ...changes import Lock, change
+from ...conf import setting
+from ...errors import NotFound, TooLarge
+from ...isolation.scopes import TenantRef
+from ...validation import clean_text
+from ..models import Asset
+from ..models.assets import MAX_FILE_NAME_LENGTH
+from .placing import existing_workspace
+
+_MEDIA_TYPE = re.compile(r"[\w.+-]{1,127}/[\w.+-]{1,127}", re.ASCII)
+# They can make "invoice<mark>fdp.exe" read as "invoiceexe.pdf".
+_DIRECTION_MARKS = re.compile("[\u202a-\u202e\u2066-\u2069]")
+
+
+def upload_asset(
+    *,
+    actor: Actor,
+    tenant: TenantRef,
+    file: "File[Any]",
+    name: str = "",
+    uuid: UUID | None = None,
+    workspace_uuid: UUID | None = None,
+) -> Asset:
+    asset = Asset(uuid=uuid or uuid4())
+    try:
+        with change(actor, "Asset.Create", tenant, lock=Lock.NONE, workspace=workspace_uuid) as c:
+            require_size(file.size)
+            asset.name, asset.size = _file_name(name or file.name or ""), file.size
+            asset.content_type, asset.sha256 = _media_type(file), _sha256(file)
+            asset.workspace = existing_workspace(workspace_uuid)
+            # Under a name of ours, which no other upload can have or guess.
+            asset.file.save(uuid4().hex, file, save=False)
+            asset.save(force_insert=True)
+            c.record("AssetAddedEvent", _about(asset))
+    except BaseException:
+        if asset.file:
+            asset.file.delete(save=False)
+        raise
+    return asset
+
+
+def delete_asset(*, actor: Actor, tenant: TenantRef, uuid: UUID) -> None:
+    with change(actor, "Asset.Delete", tenant, lock=Lock.NONE, workspace=ANY_WORKSPACE) as c:
+        asset = Asset.objects.select_for_update().filter(pk=uuid).first()
+        if not (asset and c.standing.may("Asset.Delete", workspace=asset.workspace_id)):
+            raise NotFound(_("There is no such file in this tenant."))
+        c.record("AssetRemovedEvent", _about(asset))
+        asset.delete()
+        transaction.on_commit(partial(asset.file.storage.delete, asset.file.name or ""))
+
+
+def require_size(size: int) -> None:
+    if size > (limit := setting("MAX_ASSET_BYTES")):
+        raise TooLarge(_("A file may have at most %s.") % filesizeformat(limit), field="file")
+
+
+def _file_name(given: str) -> str:
+    last_part = re.split(r"[/\\]", _DIRECTION_MARKS.sub("", given))[-1]
+    return clean_text(last_part, field="name", required=True, max_length=MAX_FILE_NAME_LENGTH)
+
+
+def _media_type(file: "File[Any]") -> str:
+    claimed = getattr(file, "content_type", None) or ""
+    return claimed.lower() if _MEDIA_TYPE.fullmatch(claimed) else "application/octet-stream"
+
+
+def _sha256(file: "File[Any]") -> str:
+    checksum = hashlib.sha256()
+    for chunk in file.chunks():
+        checksum.update(chunk)
+    return checksum.hexdigest()
+
+
+def _about(asset: Asset) -> dict[str, Any]:
+    return {"assetUuid": asset.pk, "name": asset.name, "size": asset.size}

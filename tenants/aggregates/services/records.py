@@ -1,0 +1,127 @@
+"""Writes to the built-in JSON records."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from enum import Enum
+from typing import Any
+from uuid import UUID, uuid4
+
+from django.utils.translation import gettext as _
+
+from ...access import ANY_WORKSPACE, Actor, standing
+from ...changes import Change, Lock, change
+from ...errors import Conflict, Invalid
+from ...isolation.scopes import TenantRef
+from ..access import open_record
+from ..canonical import canonical
+from ..domains import clean_domain, has_own_routes
+from ..models import Aggregate, AggregateModel
+from ..patches import State, merge
+from .placing import existing_workspace
+
+
+class _Keep(Enum):
+    WORKSPACE = "keep"
+
+
+KEEP = _Keep.WORKSPACE
+
+
+def create_aggregate(
+    *,
+    actor: Actor,
+    tenant: TenantRef,
+    domain: str,
+    data: State,
+    uuid: UUID | None = None,
+    workspace_uuid: UUID | None = None,
+) -> Aggregate:
+    domain = clean_domain(domain)
+    with change(actor, f"{domain}.Create", tenant, lock=Lock.NONE, workspace=workspace_uuid) as c:
+        record = Aggregate.objects.create(
+            uuid=uuid or uuid4(),
+            domain=domain,
+            data=_checked(data),
+            workspace=existing_workspace(workspace_uuid),
+        )
+        c.record("AggregateCreatedEvent", about(record))
+        return record
+
+
+def update_aggregate(
+    *,
+    actor: Actor,
+    tenant: TenantRef,
+    uuid: UUID,
+    data: State | None = None,
+    replace: bool = False,
+    workspace_uuid: UUID | _Keep | None = KEEP,
+    expected_version: int | None = None,
+) -> Aggregate:
+    """`data` is a merge patch or, with `replace`, the whole new state."""
+    with _changing(actor, "Update", tenant, uuid, expected_version) as (c, record):
+        was = (record.version, record.workspace_id)
+        if data is not None:
+            record.data = _checked(data) if replace else merge(record.data, _checked(data))
+        if workspace_uuid is not KEEP:
+            c.standing.require(f"{record.domain}.Update", workspace=workspace_uuid)
+            record.workspace = existing_workspace(workspace_uuid)
+        record.save()
+        if was != (record.version, record.workspace_id):
+            c.record("AggregateUpdatedEvent", about(record))
+        return record
+
+
+def delete_aggregate(
+    *, actor: Actor, tenant: TenantRef, uuid: UUID, expected_version: int | None = None
+) -> None:
+    """Delete a record with its history. Its copies stay."""
+    with _changing(actor, "Delete", tenant, uuid, expected_version) as (c, record):
+        c.record("AggregateRemovedEvent", about(record))
+        record.delete()
+
+
+def about(record: AggregateModel) -> dict[str, Any]:
+    """For the tenant's log. No values: the log is read under another permission."""
+    return {
+        "aggregateUuid": record.uuid,
+        "domain": record.aggregate_domain,
+        "version": record.version,
+    }
+
+
+def require_version(record: AggregateModel, expected: int | None) -> None:
+    if expected not in (None, record.version):
+        message = _("The record has changed: it is at version %(now)d, not %(expected)d.")
+        versions = {"now": record.version, "expected": expected}
+        raise Conflict(message % versions, code="stale-version")
+
+
+@contextmanager
+def change_of_record(
+    actor: Actor, action: str, tenant: TenantRef, uuid: UUID, **options: Any
+) -> Iterator[tuple[Change, Any]]:
+    """A change under the permission of the record's domain, with the record locked."""
+    _unlocked, decision = open_record(standing(actor, tenant), action, uuid)
+    with change(actor, decision.permission.name, tenant, workspace=ANY_WORKSPACE, **options) as c:
+        record, decision = open_record(c.standing, action, uuid, lock=True)
+        c.way = decision.way
+        yield c, record
+
+
+@contextmanager
+def _changing(
+    actor: Actor, action: str, tenant: TenantRef, uuid: UUID, expected_version: int | None
+) -> Iterator[tuple[Change, Aggregate]]:
+    with change_of_record(actor, action, tenant, uuid, lock=Lock.NONE) as (c, record):
+        if not isinstance(record, Aggregate):
+            raise has_own_routes(record.aggregate_domain)
+        require_version(record, expected_version)
+        yield c, record
+
+
+def _checked(data: Any) -> State:
+    if not isinstance(data, dict):
+        raise Invalid(_("A record's data is a JSON object."), field="data")
+    canonical(data)
+    return data

@@ -1,0 +1,110 @@
+"""Files that belong to a tenant. Each lies in the folder of the tenant that owns its row."""
+
+import posixpath
+from collections.abc import Iterator
+from typing import Any, cast
+
+from django.apps import apps
+from django.core.files.storage import Storage, default_storage
+from django.db import models
+from django.db.models.fields.files import FieldFile
+from django.http import FileResponse
+from django.utils import timezone
+from django.utils.deconstruct import deconstructible
+from django.utils.translation import gettext as _
+
+from .errors import NotFound
+from .isolation import TenantField, TenantQuerySet
+from .isolation.fields import is_tenant_owned
+from .isolation.scopes import TenantRef, tenant_scope, uuid_of
+
+ROOT = "tenants"
+
+
+def folder_of(tenant: TenantRef) -> str:
+    return f"{ROOT}/{uuid_of(tenant)}"
+
+
+@deconstructible
+class TenantPath:
+    """An `upload_to` that gives tenants/<owner>/<folder>/<name>. `folder` takes strftime codes."""
+
+    def __init__(self, folder: str = "") -> None:
+        if folder.startswith("/") or ".." in folder.split("/"):
+            raise ValueError(f"{folder!r} would leave the tenant's folder.")
+        self.folder = folder
+
+    def __call__(self, row: models.Model, filename: str) -> str:
+        # Refuses a row that the scope may not write, before its file is stored.
+        owner = cast("TenantField[Any, Any]", row._meta.get_field("tenant")).stamp(row)
+        name = posixpath.basename(filename.replace("\\", "/"))
+        return posixpath.join(folder_of(owner), timezone.now().strftime(self.folder), name)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, TenantPath) and other.folder == self.folder
+
+    def __hash__(self) -> int:
+        return hash(self.folder)
+
+
+def download(file: FieldFile, name: str = "") -> FileResponse:
+    """Serve a file so that no browser renders or runs it. The caller must have authorised it."""
+    try:
+        content = file.storage.open(file.name or "", "rb") if file else None
+    except FileNotFoundError:
+        content = None
+    if content is None:
+        raise NotFound(_("The file is missing from the storage."), code="file-missing")
+    return FileResponse(
+        content,
+        as_attachment=True,
+        filename=name or posixpath.basename(file.name or ""),
+        content_type="application/octet-stream",
+        headers={
+            "Cache-Control": "no-store",
+            "Content-Security-Policy": "default-src 'none'; sandbox",
+            "X-Content-Type-Options": "nosniff",
+        },
+    )
+
+
+def file_fields() -> list[models.FileField]:
+    """The file fields of every tenant-owned table."""
+    return [
+        field
+        for model in apps.get_models()
+        if is_tenant_owned(model) and not model._meta.proxy
+        for field in model._meta.local_fields
+        if isinstance(field, models.FileField)
+    ]
+
+
+def files_of(tenant: TenantRef) -> list[tuple[Storage, str]]:
+    """What lies in the tenant's folders, and what its rows name outside any tenant's folder.
+
+    Ask before the rows are deleted. A named file may be missing from its storage.
+    """
+    fields, folder = file_fields(), folder_of(tenant)
+    storages = {id(s): s for s in (default_storage, *(field.storage for field in fields))}
+    found = {(key, name): None for key, s in storages.items() for name in _walk(s, folder)}
+    with tenant_scope(tenant):
+        for field in fields:
+            for name in TenantQuerySet(field.model).values_list(field.name, flat=True).iterator():
+                if name and not _is_anothers(name, folder):
+                    found[id(field.storage), name] = None
+    return [(storages[key], name) for key, name in found]
+
+
+def _is_anothers(name: str, folder: str) -> bool:
+    path = posixpath.normpath(name)
+    return path.startswith(f"{ROOT}/") and not path.startswith(f"{folder}/")
+
+
+def _walk(storage: Storage, folder: str) -> Iterator[str]:
+    try:
+        folders, names = storage.listdir(folder)
+    except (FileNotFoundError, NotImplementedError):
+        return
+    yield from (f"{folder}/{name}" for name in sorted(names))
+    for inner in sorted(folders):
+        yield from _walk(storage, f"{folder}/{inner}")
