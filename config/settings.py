@@ -20,11 +20,13 @@ ALLOWED_HOSTS = env.list(
     "TENANTRY_ALLOWED_HOSTS",
     default=["127.0.0.1", "localhost", "[::1]", urlsplit(TENANTRY_BASE_URL).hostname],
 )
+TENANTRY_WEBHOOK_ALLOWED_NETWORKS = env.list("TENANTRY_WEBHOOK_ALLOWED_NETWORKS", default=[])
 
 INSTALLED_APPS = [
     __package__,
     "tenants",
     "tenants.aggregates",
+    "tenants.webhooks",
     "identities",
     "bridges",
     "trust",

@@ -75,7 +75,7 @@ class Command(BaseCommand):
                 pass_fds=[listener.fileno()],
             )
             listener.close()
-            supervisor.start("job worker", PACKAGE, "procrastinate", "worker")
+            supervisor.start("job worker", PACKAGE, "procrastinate", "worker", "--concurrency=4")
             if not _becomes_healthy(supervisor, address, url):
                 return
             installation.remember_base_url(url)

@@ -1,0 +1,1 @@
+"""Outgoing webhooks: a tenant's events, sent as Standard Webhooks."""
