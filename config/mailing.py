@@ -29,7 +29,8 @@ _OPTIONS = {
 
 def mail_settings(url: str, folder: Path) -> dict[str, Any]:
     """Send through the server that the URL names, or with none, write to the folder."""
-    given = _parsed(url) if url else {"EMAIL_BACKEND": FILES, "EMAIL_FILE_PATH": folder}
+    to_files: dict[str, Any] = {"EMAIL_BACKEND": FILES, "EMAIL_FILE_PATH": folder}
+    given = _parsed(url) if url else to_files
     backend = given["EMAIL_BACKEND"]
     names = {option: name for option, name in _OPTIONS.get(backend, {}).items() if given.get(name)}
     if django.VERSION < (6, 1):

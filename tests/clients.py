@@ -1,34 +1,5 @@
 """Calling the product over HTTP, in process."""
 
-import json
+from config.testing import Api
 
-from django.test import Client
-
-
-class Api(Client):
-    """Sends JSON with a bearer token. `expect` asserts the status and returns the parsed body."""
-
-    def __init__(self, token=None):
-        super().__init__(headers={"Authorization": f"Bearer {token}"} if token else {})
-
-    def send(self, method, path, body=None):
-        data = "" if body is None else json.dumps(body, default=str)
-        return self.generic(method, path, data, "application/json")
-
-    def expect(self, status, method, path, body=None):
-        response = self.send(method, path, body)
-        assert response.status_code == status, (response.status_code, response.content)
-        return response.json() if response.content else None
-
-    def read(self, path):
-        return self.expect(200, "GET", path)
-
-    def items(self, path):
-        return self.read(path)["items"]
-
-    def create(self, path, body=None):
-        return self.expect(201, "POST", path, body)
-
-    def refused(self, status, method, path, body=None):
-        """The problem's code."""
-        return self.expect(status, method, path, body)["code"]
+__all__ = ["Api"]

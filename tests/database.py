@@ -3,20 +3,14 @@
 It is loaded with ``-p``, because a conftest would be read after Django's settings.
 """
 
-import atexit
 import os
-import shutil
-import tempfile
 from pathlib import Path
-from urllib.parse import quote
 
-import psycopg
 import pytest
 from django.conf import settings
 
-from config import embedded
 from config.embedded.binaries import bundled_binaries
-from config.embedded.server import Server
+from config.pytest_plugin import start_postgres, temporary_folder
 
 SUPERUSER_URL = "TENANTRY_TEST_SUPERUSER_URL"
 
@@ -26,11 +20,11 @@ def pytest_load_initial_conftests() -> None:
     # Workers inherit the environment that the controlling process prepared.
     if "PYTEST_XDIST_WORKER" in os.environ:
         return
-    folder = Path(tempfile.mkdtemp(prefix="tenantry-tests-"))
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    folder = temporary_folder()
     os.environ["TENANTRY_DATA_DIR"] = str(folder / "data")
     if not os.environ.get("DATABASE_URL"):
-        _start_server(folder / "postgres")
+        urls = start_postgres(folder, _chosen_binaries())
+        os.environ["DATABASE_URL"], os.environ[SUPERUSER_URL] = urls
 
 
 def pytest_configure(config: pytest.Config) -> None:
@@ -54,7 +48,7 @@ def superuser_url() -> str:
 @pytest.fixture(scope="session")
 def postgres_bin() -> Path:
     """The folder that holds ``pg_dump``, ``psql`` and the other programs."""
-    return _binaries()
+    return _chosen_binaries() or bundled_binaries()
 
 
 class NoSkips:
@@ -78,21 +72,6 @@ class NoSkips:
             terminalreporter.line(f"TENANTRY_TEST_NO_SKIPS forbids skipping {name}", red=True)
 
 
-def _binaries() -> Path:
+def _chosen_binaries() -> Path | None:
     chosen = os.environ.get("TENANTRY_TEST_POSTGRES_BIN")
-    return Path(chosen).absolute() if chosen else bundled_binaries()
-
-
-def _start_server(folder: Path) -> None:
-    try:
-        host = quote(Server(folder, binaries=_binaries(), disposable=True).join())
-    except embedded.ServerError as error:
-        raise pytest.UsageError(str(error)) from error
-
-    def url(role: str, database: str) -> str:
-        return f"postgresql://{role}@:{embedded.PORT}/{database}?host={host}"
-
-    os.environ["DATABASE_URL"] = url(embedded.ROLE, embedded.DATABASE)
-    os.environ[SUPERUSER_URL] = url(embedded.SUPERUSER, "postgres")
-    with psycopg.connect(os.environ[SUPERUSER_URL], autocommit=True) as connection:
-        connection.execute(f"ALTER ROLE {embedded.ROLE} CREATEDB")
+    return Path(chosen).absolute() if chosen else None

@@ -1,6 +1,7 @@
 """The API speaks camelCase. Only field names are translated, never the keys of users' own JSON."""
 
 import re
+from functools import cache
 from typing import Any
 
 from rest_framework import serializers
@@ -22,3 +23,11 @@ class Serializer(serializers.Serializer[Any]):
                 field.source = name
             renamed[camel(name)] = field
         return renamed
+
+
+@cache
+def model_serializer(model: Any, fields: tuple[str, ...]) -> type[Serializer]:
+    """A ModelSerializer for these fields, in camelCase."""
+    meta = type("Meta", (), {"model": model, "fields": fields})
+    bases = (Serializer, serializers.ModelSerializer)
+    return type(f"{model.__name__}Serializer", bases, {"Meta": meta})

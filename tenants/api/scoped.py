@@ -1,3 +1,4 @@
+from collections.abc import Sequence
 from copy import copy
 from typing import Any
 
@@ -9,6 +10,7 @@ from rest_framework.response import Response
 from ..access import ANY_WORKSPACE, Workspaces
 from ..isolation import TenantModel
 from ..services.records import delete_record, domain_of, has_workspace, save_record
+from .naming import model_serializer
 from .viewsets import TenantViewSet
 
 
@@ -20,9 +22,15 @@ class TenantScopedViewSet(
     mixins.DestroyModelMixin,
     TenantViewSet,
 ):
-    """A ModelViewSet for a TenantModel. Give it a `queryset` and a `serializer_class`."""
+    """A ModelViewSet for a TenantModel. Give it a `queryset`, and `fields` or a serializer."""
 
     lookup_value_converter = "str"
+    fields: Sequence[str] = ()
+
+    def get_serializer_class(self) -> Any:
+        if self.serializer_class is None and self.fields:
+            return model_serializer(self.model, tuple(self.fields))
+        return super().get_serializer_class()
 
     @property
     def model(self) -> type[Model]:

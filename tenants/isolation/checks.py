@@ -174,6 +174,18 @@ def check_database(databases: Sequence[str] | None = None, **kwargs: Any) -> Mes
     return messages
 
 
+def check_model(model: type[models.Model], alias: str) -> Messages:
+    """What the checks above find in one model's tables, whether or not migrations are pending."""
+    model = model._meta.concrete_model or model
+    stored = {model, *model._meta.get_parent_list()}
+    stored.update(field.remote_field.through for field in model._meta.many_to_many)  # type: ignore[misc]
+    owned = {_table(each): each for each in stored if is_tenant_owned(each)}
+    found = [*check_uniqueness(), *check_ownership()]
+    messages = [*check_engine(), *(message for message in found if message.obj in stored)]
+    with connections[alias].cursor() as cursor:
+        return [*messages, *_unguarded(cursor, owned), *_unlinked(cursor, owned)]
+
+
 def _check_tables(alias: str) -> Iterator[checks.CheckMessage]:
     connection = connections[alias]
     executor = MigrationExecutor(connection)
