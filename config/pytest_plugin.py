@@ -49,7 +49,9 @@ def start_postgres(folder: Path, binaries: Path | None = None) -> tuple[str, str
     from .embedded.server import Server
 
     try:
-        server = Server(folder / "postgres", binaries=binaries or bundled_binaries(), disposable=True)
+        server = Server(
+            folder / "postgres", binaries=binaries or bundled_binaries(), disposable=True
+        )
         host = quote(server.join())
     except embedded.ServerError as error:
         raise pytest.UsageError(str(error)) from error

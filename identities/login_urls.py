@@ -10,5 +10,5 @@ urlpatterns = [
         name="login",
     ),
     path("logout/", views.LogoutView.as_view(next_page="login"), name="logout"),
-    *(route for route in urls.urlpatterns if route.name not in ("login", "logout")),
+    *(route for route in urls.urlpatterns if str(route.pattern) not in ("login/", "logout/")),
 ]

@@ -12,7 +12,14 @@ from django.core import checks
 from django.shortcuts import resolve_url
 from django.template import TemplateDoesNotExist
 from django.template.loader import get_template
-from django.urls import NoReverseMatch, URLResolver, get_resolver, get_script_prefix, is_valid_path, reverse
+from django.urls import (
+    NoReverseMatch,
+    URLResolver,
+    get_resolver,
+    get_script_prefix,
+    is_valid_path,
+    reverse,
+)
 from django.utils.module_loading import import_string
 
 from .access.permissions import PLATFORM_DOMAINS

@@ -36,7 +36,7 @@ class TenantScopedViewSet(
     def model(self) -> type[Model]:
         if self.queryset is not None:
             return self.queryset.model
-        model: type[Model] = self.get_serializer_class().Meta.model  # type: ignore[attr-defined]
+        model: type[Model] = self.get_serializer_class().Meta.model
         return model
 
     def get_queryset(self) -> Any:

@@ -28,7 +28,10 @@ def found(**overrides):
 
 
 def routed(*routes):
-    return {"ROOT_URLCONF": type("Urls", (), {"urlpatterns": routes}), "LOGIN_URL": "/accounts/login/"}
+    return {
+        "ROOT_URLCONF": type("Urls", (), {"urlpatterns": routes}),
+        "LOGIN_URL": "/accounts/login/",
+    }
 
 
 def test_a_complete_project_passes():
@@ -63,7 +66,9 @@ def test_a_missing_step_is_named(overrides, id, hint):
 def test_a_missing_app_is_named(name, monkeypatch):
     monkeypatch.setattr(apps, "is_installed", lambda other: other != name)
 
-    assert [error.hint for error in setup_checks.check_apps()] == [f"Add {name!r} to INSTALLED_APPS."]
+    assert [error.hint for error in setup_checks.check_apps()] == [
+        f"Add {name!r} to INSTALLED_APPS."
+    ]
 
 
 def test_a_user_model_needs_an_address(monkeypatch):
@@ -84,7 +89,8 @@ def test_an_admin_for_tenant_data_must_be_scoped(base, ids):
 
 
 @pytest.mark.parametrize(
-    ("model", "domain", "ids"), [(Label, "", []), (Country, "", ["E030"]), (Label, "Group", ["E031"])]
+    ("model", "domain", "ids"),
+    [(Label, "", []), (Country, "", ["E030"]), (Label, "Group", ["E031"])],
 )
 def test_a_scoped_viewset_needs_tenant_data_of_its_own_domain(model, domain, ids, monkeypatch):
     monkeypatch.setattr(model, "permission_domain", domain, raising=False)

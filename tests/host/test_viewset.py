@@ -17,7 +17,9 @@ def orders(cast):
     made = {}
     for name in ("reseller", "acme", "labs", "initech", "decoy"):
         with tenant_scope(getattr(cast, name).tenant):
-            made[name] = Order.objects.create(title=name, customer=Customer.objects.create(slug="a"))
+            made[name] = Order.objects.create(
+                title=name, customer=Customer.objects.create(slug="a")
+            )
             made[name].labels.add(Label.objects.create(name=name))
     return made
 
@@ -29,7 +31,11 @@ def titles(caller, organisation, query=""):
 def test_lists_follow_membership_the_tree_and_trust(cast, orders):
     assert titles(cast.acme.viewer, cast.acme) == {"acme"}
     assert titles(cast.agency.admin, cast.acme) == {"acme"}
-    assert titles(cast.reseller.admin, cast.reseller, "?mode=subtree") == {"reseller", "acme", "labs"}
+    assert titles(cast.reseller.admin, cast.reseller, "?mode=subtree") == {
+        "reseller",
+        "acme",
+        "labs",
+    }
     for outsider in (cast.agency.member, cast.decoy.admin, cast.holding.admin):
         outsider.api.refused(403, "GET", cast.acme.url("/orders"))
     cast.agency.admin.api.refused(403, "GET", cast.labs.url("/orders"))
