@@ -63,6 +63,10 @@ def carries(permission: Permission) -> bool:
     return permission.delegable and not permission.from_above
 
 
+def day_of(instant: datetime) -> str:
+    return formats.date_format(timezone.localtime(instant), "j F Y")
+
+
 @dataclass(frozen=True, kw_only=True)
 class TrustWay(IdentityWay):
     rule = Rule.TRUST
@@ -85,7 +89,7 @@ class TrustWay(IdentityWay):
             return self.role
         if self.expires_at is None:
             return _("Administrator of %(name)s, trusted") % names
-        day = formats.date_format(timezone.localtime(self.expires_at), "j F Y")
+        day = day_of(self.expires_at)
         return _("Administrator of %(name)s, trusted until %(day)s") % {**names, "day": day}
 
     def closed(self) -> str:

@@ -7,6 +7,7 @@ class TrustConfig(AppConfig):
     name = "trust"
     default_auto_field = "django.db.models.BigAutoField"
     tenantry_urls = "trust.api.urls"
+    tenantry_pages = "trust.admin"
 
     def ready(self) -> None:
         for module in ("access", "handlers"):

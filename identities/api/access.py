@@ -19,7 +19,7 @@ _RULES = [str(rule) for rule in Rule]
 class AccessQuery(Serializer):
     rule = s.ChoiceField(_RULES, required=False)
     search = s.CharField(required=False, max_length=320)
-    admitted_from = s.UUIDField(required=False)
+    admitted = s.BooleanField(required=False)
     include_limited = s.BooleanField(required=False)
     order_by = s.ChoiceField(list(ORDERINGS), required=False)
 

@@ -33,6 +33,7 @@ MAX_NAMESAKES = 50
 
 @dataclass(frozen=True)
 class Explanation:
+    label: str  # empty for someone who has nothing to do with the tenant
     ways: tuple[Way, ...]  # closed ones too
     decisions: list[Decision]
 
@@ -61,7 +62,8 @@ def explain_access(
         found = seen_from(found, subjects_named(uuid=uuid, email=address))
     names = [permission_named(permission).name] if permission else None
     names = names or [each.name for each in registered_permissions()]
-    return Explanation(found.ways, [found.decide(name, subtree=subtree) for name in names])
+    decisions = [found.decide(name, subtree=subtree) for name in names]
+    return Explanation(found.actor.label if found.ways else "", found.ways, decisions)
 
 
 def knows_tenant(found: Standing) -> bool:

@@ -93,41 +93,35 @@ class AccessList:
         return described.values_list("uuid", "position", "label")
 
 
-def access_list(
-    *,
-    actor: Actor,
-    tenant: TenantRef,
-    rule: str = "",
-    search: str = "",
-    admitted_from: UUID | None = None,
-    include_limited: bool = False,
-    order_by: str = "rule",
-) -> AccessList:
-    """`include_limited` adds the ancestors who get only what passes a barrier."""
+def access_list(*, actor: Actor, tenant: TenantRef, **filters: Any) -> AccessList:
+    """Takes the filters of `list_access`."""
     found = authorize(actor, "Access.List", tenant).tenant
     assert found
-    return list_access(found, rule, search, admitted_from, include_limited, order_by)
+    return list_access(found, **filters)
 
 
 def list_access(
     tenant: Tenant,
+    *,
     rule: str = "",
     search: str = "",
-    admitted_from: UUID | None = None,
+    admitted: bool = False,
     include_limited: bool = False,
     order_by: str = "rule",
 ) -> AccessList:
-    """For a caller that has authorised `Access.List`."""
+    """For a caller that has authorised `Access.List`.
+
+    `admitted` keeps the members whom an outsider let in or made. `include_limited` adds the
+    ancestors who get only what passes a barrier.
+    """
     if order_by not in ORDERINGS:
         raise Invalid(_("orderBy takes: %s.") % "rule, email", field="order_by")
     only = Q()
     if search:
         only &= Q(account__email__icontains=search) | Q(name__icontains=search)
-    if admitted_from:
-        made = Origin.objects.filter(
-            model=SERVICE, owner=tenant, subject=admitted_from, rule__in=_OUTSIDE
-        )
-        only &= Q(admitted_from=admitted_from) | Q(pk__in=made.values("object_uuid"))
+    if admitted:
+        made = Origin.objects.filter(model=SERVICE, owner=tenant, rule__in=_OUTSIDE)
+        only &= Q(admitted_from__isnull=False) | Q(pk__in=made.values("object_uuid"))
         only &= Q(tenant=tenant)
     with ACROSS:
         return AccessList(Census(tenant, only), rule, include_limited, order_by)

@@ -2,20 +2,23 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
 from typing import Any
 from uuid import UUID
 
-from django.db import transaction
-from django.db.models import Count
+from django.db import DEFAULT_DB_ALIAS
+from django.db.models import Count, Q, QuerySet
 
-from tenants.access import Actor, Rule, standings
-from tenants.models import Origin, Tenant
+from tenants.access import Actor, Rule, Standing, standings
+from tenants.access.rules import outsiders
+from tenants.models import Closure, Origin, Tenant
 
 from ..models import Identity
 from .census import ACROSS, Census, Cohort
 
 MAX_NAMED = 20
+MAX_ADMITTED = 100
 
 
 @dataclass(frozen=True)
@@ -26,9 +29,9 @@ class Party:
     rule: Rule
     subject_uuid: UUID
     size: int
-    named: list[Identity] = field(default_factory=list)
+    named: list[Identity]
     # Those of the named who get in by another way, both before the change and after it.
-    unaffected: frozenset[UUID] = frozenset()
+    unaffected: frozenset[UUID]
 
     @property
     def unnamed(self) -> int:
@@ -40,47 +43,65 @@ class Shift:
     tenant: Tenant
     gained: list[Party]
     lost: list[Party]
-    ended: dict[str, int]  # what outsiders made there and ends, by the label of its model
+    ended: dict[str, int]  # what outsiders made and ends, by the label of its model
+    # People who stay although the outsider who let them in goes, and whom the actor may remove.
+    admitted: list[Identity]
+    more_admitted: bool
+
+
+class _State:
+    def __init__(self, tenant: Tenant) -> None:
+        self.census = Census(tenant)
+        self.inside = {cohort.key: cohort for cohort in self.census.cohorts if cohort.way.inside}
+        self.outsiders = outsiders(tenant)
+        made = Origin.objects.using(DEFAULT_DB_ALIAS).filter(owner__in=_subtree(tenant))
+        counted = made.values_list("model").annotate(count=Count("object_uuid", distinct=True))
+        self.made: dict[str, int] = dict(counted)
 
 
 def preview_access(
-    *, actor: Actor, tenants: Iterable[Tenant], act: Callable[[], Any]
+    *, actor: Actor, tenants: Iterable[Tenant], rehearsal: AbstractContextManager[Any]
 ) -> list[Shift]:
-    """Run `act` and roll it back. It authorises itself, and its refusal is raised here.
+    """`rehearsal` authorises and makes the change, and undoes it on the way out.
 
     People are named only if the actor could list them before the change. Others are counted.
     """
     with ACROSS:
-        before = [Census(tenant) for tenant in tenants]
-        made = [_made_by_outsiders(census.tenant) for census in before]
-    with transaction.atomic():
-        act()
-        with ACROSS:
-            after = [Census(census.tenant) for census in before]
-            left = [_made_by_outsiders(census.tenant) for census in before]
-        transaction.set_rollback(True)
+        before = [_State(tenant) for tenant in tenants]
+    with rehearsal, ACROSS:
+        after = [_State(state.census.tenant) for state in before]
     with ACROSS:
-        return [_shift(actor, *states) for states in zip(before, after, made, left, strict=True)]
+        return [_shift(actor, *states) for states in zip(before, after, strict=True)]
 
 
-def _shift(
-    actor: Actor, before: Census, after: Census, made: dict[str, int], left: dict[str, int]
-) -> Shift:
-    had, has = ({c.key: c for c in each.cohorts if c.way.inside} for each in (before, after))
-    lost = [cohort for key, cohort in had.items() if key not in has]
-    gained = [cohort for key, cohort in has.items() if key not in had]
-    kept = before.identities([cohort for key, cohort in had.items() if key in has])
-    places = {before.tenant.pk, *(uuid for c in lost + gained for uuid in _places(c))}
-    found = standings([actor], places)
-    listable = {each.tenant_uuid for each in found if each.may("Identity.List")}
-    sees_list = any(e.tenant_uuid == before.tenant.pk and e.may("Access.List") for e in found)
-    ended = {model: count - left.get(model, 0) for model, count in made.items()}
+def _shift(actor: Actor, before: _State, after: _State) -> Shift:
+    tenant = before.census.tenant
+    lost = [cohort for key, cohort in before.inside.items() if key not in after.inside]
+    gained = [cohort for key, cohort in after.inside.items() if key not in before.inside]
+    kept = before.census.identities([c for key, c in before.inside.items() if key in after.inside])
+    places = {tenant.pk, *(uuid for cohort in lost + gained for uuid in _places(cohort))}
+    found = {each.tenant_uuid: each for each in standings([actor], places)}
+    listable = {uuid for uuid, each in found.items() if each.may("Identity.List")}
+    sees_list = found[tenant.pk].may("Access.List")
+
+    def known(cohort: Cohort) -> bool:
+        return not listable.isdisjoint(_places(cohort))
+
+    ended = {model: count - after.made.get(model, 0) for model, count in before.made.items()}
+    admitted = _admitted(found[tenant.pk], before.outsiders - after.outsiders)
     return Shift(
-        before.tenant,
-        _parties(after, gained, kept, lambda c: not listable.isdisjoint(_places(c))),
-        _parties(before, lost, kept, lambda c: sees_list or not listable.isdisjoint(_places(c))),
-        {model: count for model, count in ended.items() if count > 0},
+        tenant,
+        _parties(after.census, gained, kept, known),
+        _parties(before.census, lost, kept, lambda cohort: sees_list or known(cohort)),
+        {model: count for model, count in sorted(ended.items()) if count > 0},
+        admitted[:MAX_ADMITTED],
+        len(admitted) > MAX_ADMITTED,
     )
+
+
+def _subtree(tenant: Tenant) -> QuerySet[Any]:
+    below = Closure.objects.filter(ancestor=tenant, barrier=0).exclude(descendant_status="deleted")
+    return below.values("descendant")
 
 
 def _places(cohort: Cohort) -> list[UUID]:
@@ -89,7 +110,7 @@ def _places(cohort: Cohort) -> list[UUID]:
 
 
 def _parties(
-    census: Census, cohorts: list[Cohort], kept: Any, visible: Callable[[Cohort], bool]
+    census: Census, cohorts: list[Cohort], kept: QuerySet[Any], visible: Callable[[Cohort], bool]
 ) -> list[Party]:
     alike: dict[tuple[str, Rule, UUID], list[Cohort]] = defaultdict(list)
     for cohort in cohorts:
@@ -105,6 +126,17 @@ def _parties(
     return parties
 
 
-def _made_by_outsiders(tenant: Tenant) -> dict[str, int]:
-    by_model = Origin.objects.filter(owner=tenant).values_list("model")
-    return dict(by_model.annotate(count=Count("object_uuid", distinct=True)))
+def _admitted(viewer: Standing, closing: set[UUID]) -> list[Identity]:
+    def may_remove(*, subtree: bool) -> bool:
+        return all(viewer.may(f"Identity.{what}", subtree=subtree) for what in ("List", "Delete"))
+
+    if not (closing and viewer.tenant and may_remove(subtree=False)):
+        return []
+    where = Q(tenant=viewer.tenant, admitted_from__in=closing)
+    if may_remove(subtree=True):
+        # An ancestor loses the whole subtree, but trust never covered it.
+        above = Closure.objects.filter(descendant=viewer.tenant, ancestor__in=closing)
+        where |= Q(tenant__in=_subtree(viewer.tenant), admitted_from__in=above.values("ancestor"))
+    people = Identity.objects.using(DEFAULT_DB_ALIAS).filter(where, account__isnull=False)
+    others = people.exclude(account=viewer.actor.account_uuid).select_related("account", "tenant")
+    return list(others.order_by("tenant__name_key", "account__email")[: MAX_ADMITTED + 1])

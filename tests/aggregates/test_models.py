@@ -57,8 +57,13 @@ def test_a_typed_record_crosses_with_its_shared_fields_alone(cast, acme):
     assert answer["domain"] == "Contract"
     assert answer["data"] == replayed(domain_events(api, answer))
     assert answer["data"] == {
-        "number": "7", "amount": "10.50", "units": 1, "signed_on": "2026-01-02",
-        "is_final": False, "terms": {}, "country": country.pk,
+        "number": "7",
+        "amount": "10.50",
+        "units": 1,
+        "signed_on": "2026-01-02",
+        "is_final": False,
+        "terms": {},
+        "country": country.pk,
     }
     assert answer["_originRef"]["sourceContentHash"] == hash_of(domain_events(api, source))
     assert "fat" not in str(api.items(path_of(answer, "/events")))

@@ -17,6 +17,9 @@ def about_someone_else(cast, org):
 
 
 ROWS = [
+    Row("tenantry:access", "GET", ADMINS, page=True, queries=13, grow=a_person),
+    Row("tenantry:explain", "GET", VIEWERS | PAST_THE_BARRIER, page=True),
+    Row("tenantry:explain", "GET", ADMINS, page=True, query="email=admin@initech.test"),
     Row("access-list", "GET", ADMINS, queries=11, grow=a_person),
     Row("access-explanation", "GET", VIEWERS | PAST_THE_BARRIER),
     Row("access-explanation", "GET", ADMINS, query="email=admin@initech.test"),

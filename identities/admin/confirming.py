@@ -1,0 +1,114 @@
+"""On every page that changes who can reach a tenant: who gains, who loses, and who stays."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from itertools import islice
+from typing import Any, NamedTuple
+
+from django import forms
+from django.apps import apps
+from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
+
+from tenants.admin import Badge, Column, Confirmation, Panel, register_confirmation
+from tenants.models import Tenant
+
+from ..models import Identity
+from ..oversight import Shift, preview_access
+from ..oversight.preview import Party
+from ..services import remove_identity
+
+MAX_TENANTS = 5
+FIELD = "remove_admitted"
+
+
+class Line(NamedTuple):
+    tenant: Tenant
+    effect: Badge
+    who: Any
+    way: str
+
+
+@register_confirmation
+class AccessShift(Confirmation):
+    @cached_property
+    def shifts(self) -> list[Shift]:
+        page = self.page
+        tenants = list(islice(page.affected_tenants(), MAX_TENANTS))
+        return preview_access(actor=page.actor, tenants=tenants, rehearsal=page.rehearsal())
+
+    def panel(self) -> Panel:
+        columns = [
+            Column(_("Effect"), "effect"),
+            *([Column(_("In"), "tenant")] if len(self.shifts) > 1 else []),
+            Column(_("Who"), "who"),
+            Column(_("Way in"), "way"),
+        ]
+        lines = [line for shift in self.shifts for line in _lines(shift)]
+        nobody = _("Nobody gains or loses access.")
+        return Panel.table(_("Who gains and who loses access"), columns, lines, empty=nobody)
+
+    def fields(self) -> dict[str, forms.Field]:
+        sent = self.page.request.POST
+        # A form that is sent with nobody ticked needs no second rehearsal.
+        if "shifts" not in vars(self) and FIELD not in sent:
+            return {}
+        if not (choices := list(self._choices())):
+            return {}
+        hint = _("They were let in from outside, and stay unless you tick them.")
+        if any(shift.more_admitted for shift in self.shifts):
+            hint = f"{hint} {_('There are more, whom the access list marks.')}"
+        field = forms.MultipleChoiceField(
+            label=_("Also remove these people"),
+            choices=choices,
+            required=False,
+            widget=forms.CheckboxSelectMultiple,
+            help_text=hint,
+        )
+        return {FIELD: field}
+
+    @contextmanager
+    def around(self, data: dict[str, Any]) -> Iterator[None]:
+        # First, because the change may close the viewer's own way in.
+        if ticked := data.get(FIELD):
+            for person in {person for shift in self.shifts for person in shift.admitted}:
+                if str(person.pk) in ticked:
+                    remove_identity(actor=self.page.actor, tenant=person.tenant, uuid=person.pk)
+        yield
+
+    def _choices(self) -> Iterator[tuple[str, str]]:
+        for shift in self.shifts:
+            for person in shift.admitted:
+                names = {"person": person.email or person, "tenant": person.tenant}
+                yield str(person.pk), _("%(person)s, in %(tenant)s") % names
+
+
+def _lines(shift: Shift) -> Iterator[Line]:
+    for party in shift.gained:
+        yield Line(shift.tenant, Badge(_("Gains"), "good"), _names(party), party.path)
+    for party in shift.lost:
+        yield Line(shift.tenant, Badge(_("Loses"), "danger"), _names(party), party.path)
+    if shift.ended:
+        things = ", ".join(_counted(label, count) for label, count in shift.ended.items())
+        yield Line(shift.tenant, Badge(_("Ends"), "warning"), things, _("Made by those who go"))
+
+
+def _names(party: Party) -> str:
+    names = []
+    for identity in party.named:
+        name = identity.email or str(identity)
+        names.append(
+            _("%s (has another way in)") % name if identity.pk in party.unaffected else name
+        )
+    if count := party.unnamed:
+        alone = ngettext("%d person or service", "%d people or services", count)
+        names.append((_("and %d more") if names else alone) % count)
+    return ", ".join(names)
+
+
+def _counted(label: str, count: int) -> str:
+    options = apps.get_model(label)._meta
+    if options.model is Identity:
+        return ngettext("%d service", "%d services", count) % count
+    return f"{count} {options.verbose_name if count == 1 else options.verbose_name_plural}"
