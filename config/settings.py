@@ -21,12 +21,15 @@ ALLOWED_HOSTS = env.list(
     default=["127.0.0.1", "localhost", "[::1]", urlsplit(TENANTRY_BASE_URL).hostname],
 )
 TENANTRY_WEBHOOK_ALLOWED_NETWORKS = env.list("TENANTRY_WEBHOOK_ALLOWED_NETWORKS", default=[])
+TENANTRY_SUBDOMAIN_BASE = env.str("TENANTRY_SUBDOMAIN_BASE", "")
+TENANTRY_DNS_SERVERS = env.list("TENANTRY_DNS_SERVERS", default=[])
 
 INSTALLED_APPS = [
     __package__,
     "tenants",
     "tenants.aggregates",
     "tenants.webhooks",
+    "tenants.domains",
     "identities",
     "bridges",
     "trust",

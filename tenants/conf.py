@@ -7,6 +7,8 @@ from django.conf import settings
 DEFAULTS: dict[str, Any] = {
     "ARCHIVE_STORAGE": "default",
     "BASE_URL": "",
+    "DNS_SERVERS": (),
+    "DOMAIN_TARGET": "",
     "INVITATION_DAYS": 14,
     "MAX_ASSET_BYTES": 25 * 1024 * 1024,
     "MAX_BODY_BYTES": 1024 * 1024,
@@ -16,10 +18,16 @@ DEFAULTS: dict[str, Any] = {
     "RATES": {},
     "REPLICAS": (),
     "REPLICA_WAIT_SECONDS": 0.02,
+    "RESERVED_SUBDOMAINS": (
+        *("account", "accounts", "admin", "api", "app", "assets", "auth", "billing", "blog"),
+        *("cdn", "docs", "help", "login", "mail", "static", "status", "support", "www"),
+    ),
     "RETENTION_DAYS": 90,
     "SECRETS_KEYS": (),
     "SECRETS_KEY_FILE": "",
     "STALLED_JOB_SECONDS": 60,
+    "SUBDOMAIN_BASE": "",
+    "TXT_LOOKUP": "tenants.domains.lookups.txt_records",
     "FINISHED_JOB_DAYS": 7,
     "WEBHOOK_ALLOWED_NETWORKS": (),
     "WEBHOOK_LOG_DAYS": 30,
@@ -30,6 +38,7 @@ DEFAULTS: dict[str, Any] = {
 
 # name: (how many, in how many seconds)
 RATES: dict[str, tuple[int, int]] = {
+    "domain-check": (30, 600),
     "failed-token": (60, 60),
     "imported-row": (10_000, 3600),
     "invitation": (500, 3600),

@@ -10,5 +10,6 @@ DATABASES["replica"] = {
 INSTALLED_APPS = [*INSTALLED_APPS, "tests.testapp"]
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 TENANTRY_BASE_URL = "http://testserver"
+TENANTRY_TXT_LOOKUP = "tests.domains.zone.lookup"
 # Spares each test client a scan of every static file.
 WHITENOISE_AUTOREFRESH = True

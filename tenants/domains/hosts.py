@@ -1,0 +1,126 @@
+"""A tenant's host, and how a sign-in on the main origin reaches it.
+
+The host sends the visitor to the main origin with a nonce, and gets back a ticket for that nonce.
+It keeps the ticket's content as a pass: the session's key, encrypted, and good only for that
+domain's tenant views. The session stays the main origin's, so signing out there ends the pass.
+"""
+
+import base64
+import copy
+import json
+import re
+import secrets
+from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
+from urllib.parse import urlencode
+from uuid import UUID
+
+from asgiref.sync import sync_to_async
+from cryptography.fernet import Fernet, InvalidToken
+from django.conf import settings
+from django.contrib import auth
+from django.db import DEFAULT_DB_ALIAS
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
+from django.utils.cache import add_never_cache_headers
+from django.utils.crypto import constant_time_compare, salted_hmac
+from django.utils.http import url_has_allowed_host_and_scheme
+from django.utils.translation import gettext as _
+
+from ..access import Actor, actor_of, standing
+from ..errors import Unauthenticated
+from ..links import absolute, site_path
+from ..origins import lapsed
+from .models import Domain, Host
+from .names import address_of
+
+ARRIVAL_PATH = "/.well-known/tenantry-sign-in"
+NONCE_COOKIE, PASS_COOKIE = "tenantry_nonce", "tenantry_pass"
+NONCE = re.compile(r"[0-9a-f]{32}")
+TICKET_SECONDS = 60
+PASS_SECONDS = 12 * 3600
+MAX_PATH_LENGTH = 1500
+
+
+@dataclass(frozen=True)
+class VerifiedHost:
+    name: str
+    tenant_uuid: UUID
+    serial: int  # new each time the name is verified, which ends the passes of the time before
+    is_custom: bool
+
+    def admits(self, actor: Actor) -> bool:
+        """A tenant controls its custom domain, and so must not be lent more than it has."""
+        return not (self.is_custom and standing(actor, self.tenant_uuid).is_system)
+
+    def sign_in(self, request: HttpRequest) -> HttpResponse:
+        nonce = request.COOKIES.get(NONCE_COOKIE, "")
+        nonce = nonce if NONCE.fullmatch(nonce) else secrets.token_hex(16)
+        query = urlencode({"nonce": nonce, "next": request.get_full_path()})
+        response = _redirect(f"{absolute(site_path('domain-sign-in', self.name))}?{query}")
+        self._set_cookie(response, NONCE_COOKIE, nonce)
+        return response
+
+    def hand_over(self, request: HttpRequest, nonce: str, path: str) -> HttpResponse:
+        """On the main origin, send a signed-in visitor back with a ticket."""
+        is_local = path.startswith("/") and url_has_allowed_host_and_scheme(path, None)
+        path = path if is_local and len(path) <= MAX_PATH_LENGTH else "/"
+        ticket = self._seal("ticket", [request.session.session_key, nonce, path])
+        return _redirect(f"{address_of(self.name)}{ARRIVAL_PATH}?{urlencode({'ticket': ticket})}")
+
+    def arrive(self, request: HttpRequest) -> HttpResponse:
+        ticket = self._open("ticket", request.GET.get("ticket", ""), TICKET_SECONDS)
+        if not (ticket and constant_time_compare(ticket[1], request.COOKIES.get(NONCE_COOKIE, ""))):
+            message = _("This sign-in has expired, or began in another browser. Please try again.")
+            return HttpResponse(message, "text/plain; charset=utf-8", 400)
+        response = _redirect(ticket[2])
+        self._set_cookie(response, PASS_COOKIE, self._seal("pass", ticket[0]))
+        response.delete_cookie(NONCE_COOKIE)
+        return response
+
+    def recognise(self, request: Any) -> None:
+        session_key = self._open("pass", request.COOKIES.get(PASS_COOKIE, ""), PASS_SECONDS)
+        if session_key is None:
+            return
+        # Judged as on the main origin, with whatever its session says about the sign-in.
+        at_home = copy.copy(request)
+        vars(at_home).pop("_tenantry_actor", None)
+        at_home.session = import_module(settings.SESSION_ENGINE).SessionStore(session_key)
+        at_home.user = user = auth.get_user(at_home)
+        try:
+            actor = actor_of(at_home)
+        except Unauthenticated:
+            return
+        if self.admits(actor):
+            request.user, request._tenantry_actor = user, actor
+            request.auser = sync_to_async(lambda: user)
+
+    def _set_cookie(self, response: HttpResponse, name: str, value: str) -> None:
+        secure = address_of(self.name).startswith("https:")
+        response.set_cookie(name, value, secure=secure, httponly=True, samesite="Lax")
+
+    def _cipher(self, purpose: str) -> Fernet:
+        key = salted_hmac(f"tenantry.domains.{purpose}", repr(self), algorithm="sha256")
+        return Fernet(base64.urlsafe_b64encode(key.digest()))
+
+    def _seal(self, purpose: str, content: Any) -> str:
+        return self._cipher(purpose).encrypt(json.dumps(content).encode()).decode()
+
+    def _open(self, purpose: str, sealed: str, seconds: int) -> Any:
+        try:
+            return json.loads(self._cipher(purpose).decrypt(sealed, seconds)) if sealed else None
+        except (InvalidToken, ValueError):
+            return None
+
+
+def find_host(name: str) -> VerifiedHost | None:
+    """The tenant's host of this name, in lower case and without a port, if one is verified."""
+    hosts = Host.objects.using(DEFAULT_DB_ALIAS).filter(~lapsed(Domain, "domain"), name=name)
+    found = hosts.values_list("name", "tenant", "pk", "is_custom").first()
+    return VerifiedHost(*found) if found else None
+
+
+def _redirect(url: str) -> HttpResponse:
+    response = HttpResponseRedirect(url)
+    add_never_cache_headers(response)
+    return response
