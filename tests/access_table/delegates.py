@@ -8,6 +8,8 @@ BEYOND_THE_GRANT = {
     # The row's service is in Administrators, and so holds more than a delegate does.
     "tokens-list",
     "tenantry:service-token-new",
+    # The row's domain is a custom one, which takes every permission; a delegate adds subdomains.
+    *("domains-list", "domains-verify", "tenantry:domain-add", "tenantry:domain-verify"),
     # A delegate has no identity here to edit or give up.
     "tenantry:profile",
     "tenantry:leave",

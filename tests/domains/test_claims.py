@@ -9,6 +9,7 @@ from tenants.domains.models import Domain
 from tenants.domains.tasks import recheck_all
 from tenants.errors import Unavailable
 from tenants.isolation import tenant_scope
+from tenants.services.profile import update_tenant
 from tests.effects import events, nothing_changes, race, run_jobs
 from tests.factories import PersonFactory
 
@@ -139,7 +140,7 @@ def test_an_ancestors_custom_domain_ends_when_a_barrier_is_raised(cast):
     own(cast.acme, "acme.reseller.test", cast.reseller.admin.actor)
     claim(cast.acme, "acme", cast.reseller.admin.actor)
     assert served("acme.reseller.test") == cast.acme.pk
-    cast.acme.admin.api.expect(200, "PATCH", cast.acme.url(), {"selfManaged": True})
+    update_tenant(actor=cast.acme.admin.actor, tenant=cast.acme.pk, self_managed=True)
     left = cast.acme.admin.api.items(cast.acme.url("/domains"))
     assert [domain["name"] for domain in left] == ["acme.saas.test", NAME]
     assert served("acme.reseller.test") is None
