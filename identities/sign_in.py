@@ -26,7 +26,7 @@ class AccountAdapter(DefaultAccountAdapter):
         self, template_prefix: str, email: Any, context: dict[str, Any], headers: Any = None
     ) -> Any:
         """A link never takes its host from the request, which may come by a tenant's domain."""
-        links = {
+        links: dict[str, Any] = {
             name: absolute(urlsplit(context[name]).path) if setting("BASE_URL") else context[name]
             for name in ("password_reset_url", "activate_url")
             if name in context

@@ -129,6 +129,7 @@ class DelegateRule(AccessRule):
     """The administrators of a trusted tenant."""
 
     kinds = (ActorKind.PERSON,)
+    lent = True
     facts = f"""
         SELECT json_agg(json_build_object({_FACTS}, 'administers', {_ADMINISTERS},
             'enabled', i.is_enabled, 'may_use_trust', i.may_use_trust) ORDER BY s.name_key)

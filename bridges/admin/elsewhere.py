@@ -45,7 +45,7 @@ def own_invitations(page: Page) -> Iterator[Task]:
 
 @register_tasks
 def tenants_invitations(page: Page) -> Iterator[Task]:
-    found = [page.standing] if page.in_tenant else entrances(page.actor)
+    found = [page.standing] if page.in_tenant else entrances(page.actor, most_lent=20)
     invited = Stakeholder.objects.filter(
         tenant__in=[each.tenant_uuid for each in found if each.may("Bridge.Join")],
         status=Stakeholder.Status.INVITED,

@@ -40,6 +40,8 @@ class AccessRule:
     facts: str
     # A query for the tenants where the rule may let the actor in, leaving aside their subtrees.
     entrances = ""
+    # Whether those are lent by other tenants: an agency may have thousands, and none has a subtree.
+    lent = False
 
     def ways(self, facts: Any, actor: Actor, tenant: Tenant) -> Iterable[Way]:
         """The ways in that the facts describe, closed ones included."""
@@ -112,13 +114,28 @@ def standing(actor: Actor, tenant: TenantRef) -> Standing:
     return Standing(actor, uuid, None, tuple(ways))
 
 
-def entrances(actor: Actor) -> list[Standing]:
-    """The actor's standing in each tenant that it enters directly, by name."""
+def entrances(actor: Actor, *, most_lent: int | None = None, search: str = "") -> list[Standing]:
+    """The actor's standing in each tenant that it enters directly, by name.
+
+    Of the lent ones it takes the first `most_lent` whose name key contains `search`.
+    """
     uuids = [SYSTEM_TENANT_UUID] if actor.kind == ActorKind.OPERATOR else []
-    if queries := [f"({rule.entrances})" for rule in _rules_for([actor]) if rule.entrances]:
+    queries, bounds = [], []
+    for rule in _rules_for([actor]):
+        if rule.entrances and rule.lent:
+            queries.append(
+                f"(SELECT uuid FROM tenants_tenant WHERE uuid IN ({rule.entrances}) "
+                "AND strpos(name_key, %s) > 0 ORDER BY name_key LIMIT %s)"
+            )
+            bounds += [search, most_lent]
+        elif rule.entrances:
+            queries.append(f"({rule.entrances})")
+    if queries:
         with _DECIDING, connection.cursor() as cursor:
             union = " UNION ".join(queries)
-            cursor.execute(f"SELECT found.* FROM {_WHO}, LATERAL ({union}) found", _who([actor]))
+            cursor.execute(
+                f"SELECT found.* FROM {_WHO}, LATERAL ({union}) found", [*_who([actor]), *bounds]
+            )
             uuids += [uuid for (uuid,) in cursor.fetchall()]
     found = standings([actor], uuids)
     return sorted(found, key=lambda each: each.tenant.name_key if each.tenant else "")
@@ -136,8 +153,12 @@ def outsiders(tenant: Tenant) -> set[UUID]:
 
 def reachable_tenants(actor: Actor, permission: str = "Tenant.Get") -> QuerySet[Tenant]:
     """The tenants in which the actor holds a permission that any rule can carry."""
+    return reachable_from(entrances(actor), permission)
+
+
+def reachable_from(found: Iterable[Standing], permission: str = "Tenant.Get") -> QuerySet[Tenant]:
     alone, below = [], Q()
-    for each in entrances(actor):
+    for each in found:
         if each.is_system:
             return Tenant.objects.all()
         if decision := each.decide(permission, subtree=True):

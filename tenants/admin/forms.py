@@ -111,8 +111,8 @@ class FormPage(Page):
     @cached_property
     def form(self) -> Any:
         request = self.request
-        bound = (request.POST, request.FILES) if request.method == "POST" else ()
-        form = self.form_class(*bound, initial=self.get_initial(), **self.get_form_kwargs())
+        bound: Any = (request.POST, request.FILES) if request.method == "POST" else ()
+        form = self.form_class(*bound, **{"initial": self.get_initial(), **self.get_form_kwargs()})
         self.adjust_form(form)
         for field in form.fields.values():
             if isinstance(field, PartnerField):

@@ -56,7 +56,7 @@ class TenantrySite(admin.AdminSite):
     def has_permission(self, request: HttpRequest) -> bool:
         return request.user.is_active
 
-    def admin_view(self, view: View, cacheable: bool = False) -> Any:  # type: ignore[override]
+    def admin_view(self, view: View, cacheable: bool = False) -> Any:
         def guarded(request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
             try:
                 actor_of(request)

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 from django.utils.translation import gettext as _
 
-from ..access import Actor, Rule, reachable_tenants
-from ..access.rules import entrances
+from ..access import Actor, Rule
+from ..access.rules import entrances, reachable_from
 from ..links import tenant_path
 from ..models import Tenant
 from ..validation import name_key
@@ -38,7 +38,8 @@ def destinations(actor: Actor, search: str = "", *, limit: int) -> list[Destinat
     groups: dict[str, Destinations] = {rule: Destinations(rule_words[rule].group) for rule in rules}
     groups["bridges"] = Destinations(_("Bridges"))
     direct = []
-    for found in entrances(actor):
+    standings = entrances(actor, most_lent=limit + 1, search=key)
+    for found in standings:
         tenant = found.tenant
         if tenant is None or tenant.is_deleted or key not in tenant.name_key:
             continue
@@ -50,7 +51,7 @@ def destinations(actor: Actor, search: str = "", *, limit: int) -> list[Destinat
         place = "bridges" if tenant.is_bridge else Rule.MEMBER if rules_in else Rule.TRUST
         note = role_of(way) if way else _("Closed to you for now")
         groups[place].items.append(Destination(tenant, note, way is not None))
-    below = reachable_tenants(actor).exclude(pk__in=direct).exclude(status=Tenant.Status.DELETED)
+    below = reachable_from(standings).exclude(pk__in=direct).exclude(status=Tenant.Status.DELETED)
     below = below.filter(name_key__contains=key).select_related("parent").order_by("name_key")
     for tenant in below[: limit + 1]:
         note = _("In %s") % tenant.parent

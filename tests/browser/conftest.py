@@ -1,20 +1,16 @@
 """Chromium against a live server. Tests that use it belong in this package."""
 
-import shutil
-
 import pytest
 from django.db import connections
 from playwright.sync_api import sync_playwright
 
-from .windows import Window
-
-BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
+from .windows import Window, chromium_program
 
 
 @pytest.fixture(scope="package")
 def chromium(django_db_setup):
     """Not for the session: while Playwright is up, an event loop counts as running here."""
-    program = next(filter(None, map(shutil.which, BROWSERS)), None)
+    program = chromium_program()
     if program is None:
         pytest.skip("Chromium is not on PATH, so the pages are not tested in a browser.")
     with pytest.MonkeyPatch.context() as patch, sync_playwright() as playwright:

@@ -1,4 +1,5 @@
 import os
+import shutil
 from pathlib import Path
 
 from axe_playwright_python.sync_playwright import Axe
@@ -6,6 +7,11 @@ from playwright.sync_api import expect
 
 LAPTOP = {"width": 1280, "height": 800}
 PHONE = {"width": 390, "height": 800}
+BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
+
+
+def chromium_program():
+    return next(filter(None, map(shutil.which, BROWSERS)), None)
 
 
 class Window:

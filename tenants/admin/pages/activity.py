@@ -110,7 +110,7 @@ class Activity(ListPage):
 
 @site.page("activity/export/", "activity-export")
 class Export(Activity):
-    menu = ""
+    section = ""  # which keeps it out of the navigation
 
     def get(self, request: HttpRequest, **kwargs: Any) -> HttpResponseBase:
         header = [

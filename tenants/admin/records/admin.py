@@ -25,7 +25,7 @@ from .pages import RecordsPage, closed, page_of
 from .rules import TenantRules
 
 
-class TenantScopedAdmin(TenantRules, admin.ModelAdmin):  # type: ignore[type-arg]
+class TenantScopedAdmin(TenantRules, admin.ModelAdmin):
     """A ModelAdmin for a TenantModel, under Data in each tenant, by Domain.Action permissions."""
 
     change_list_template = "tenantry/records/list.html"
@@ -140,7 +140,7 @@ class TenantScopedAdmin(TenantRules, admin.ModelAdmin):  # type: ignore[type-arg
 
     def get_list_filter(self, request: HttpRequest) -> Any:
         """A filter on a reference lists only the values that the viewer's rows have."""
-        filters = []
+        filters: list[Any] = []
         for entry in super().get_list_filter(request):
             path = get_fields_from_path(self.model, entry) if isinstance(entry, str) else ()
             if path and path[-1].is_relation:
@@ -156,7 +156,7 @@ class TenantScopedAdmin(TenantRules, admin.ModelAdmin):  # type: ignore[type-arg
             return {}
         return {
             name: (audited(function, name, needed), name, description)
-            for name, (function, _name, description) in super().get_actions(request).items()  # type: ignore[misc]
+            for name, (function, _name, description) in super().get_actions(request).items()
             if (needed := action_needed(function, self, request))
         }
 
@@ -249,6 +249,6 @@ class _ValuesInUse(admin.AllValuesFieldListFilter):
     """Django would list the values of the whole related table, which may span tenants."""
 
     def __init__(self, field: Any, request: HttpRequest, *args: Any, field_path: str) -> None:
-        super().__init__(field, request, *args, field_path)
+        super().__init__(field, request, *args, field_path)  # type: ignore[call-arg]
         rows = args[-1].get_queryset(request).order_by(field_path)
         self.lookup_choices = rows.values_list(field_path, flat=True).distinct()

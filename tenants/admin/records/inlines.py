@@ -75,7 +75,7 @@ class InlineRules(TenantRules):
             page.actor, permission, page.tenant, lock=Lock.NONE, workspace=ANY_WORKSPACE
         ) as c:
             yield
-            written = [
+            written: list[Any] = [
                 *(("Create", "Created", row, []) for row in getattr(formset, "new_objects", ())),
                 *(("Update", "Updated", *pair) for pair in getattr(formset, "changed_objects", ())),
                 *(("Delete", "Removed", r, None) for r in getattr(formset, "deleted_objects", ())),
@@ -101,9 +101,9 @@ def workspace_before(form: Any) -> Any:
     return None
 
 
-class TenantScopedTabularInline(InlineRules, admin.TabularInline):  # type: ignore[type-arg]
+class TenantScopedTabularInline(InlineRules, admin.TabularInline):
     pass
 
 
-class TenantScopedStackedInline(InlineRules, admin.StackedInline):  # type: ignore[type-arg]
+class TenantScopedStackedInline(InlineRules, admin.StackedInline):
     pass
