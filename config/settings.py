@@ -31,6 +31,7 @@ INSTALLED_APPS = [
     "tenants.webhooks",
     "tenants.domains",
     "identities",
+    "identities.provisioning",
     "bridges",
     "trust",
     "django.contrib.admin.apps.SimpleAdminConfig",

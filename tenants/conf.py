@@ -15,6 +15,9 @@ DEFAULTS: dict[str, Any] = {
     "MAX_DEPTH": 100,
     "MAX_RECORD_BYTES": 1024 * 1024,
     "MAX_STREAM_BYTES": 256 * 1024 * 1024,
+    "PROVIDER_ALLOW_HTTP": False,
+    "PROVIDER_SESSION_HOURS": 12,
+    "PROVIDER_TIMEOUT_SECONDS": 5,
     "RATES": {},
     "REPLICAS": (),
     "REPLICA_WAIT_SECONDS": 0.02,
@@ -40,6 +43,7 @@ DEFAULTS: dict[str, Any] = {
 RATES: dict[str, tuple[int, int]] = {
     "domain-check": (30, 600),
     "failed-token": (60, 60),
+    "failed-webhook": (60, 60),
     "imported-row": (10_000, 3600),
     "invitation": (500, 3600),
     "invitation-mail": (5, 3600),

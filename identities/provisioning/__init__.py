@@ -1,0 +1,1 @@
+"""Identity providers: their tokens, their webhooks, and signing in through them."""

@@ -1,0 +1,16 @@
+from importlib import import_module
+
+from django.apps import AppConfig
+
+
+class ProvisioningConfig(AppConfig):
+    name = "identities.provisioning"
+    label = "provisioning"
+    default_auto_field = "django.db.models.BigAutoField"
+    tenantry_urls = "identities.provisioning.urls"
+
+    def ready(self) -> None:
+        # A later user reader is asked first, and ours must come before the built-in one.
+        import_module("identities.credentials")
+        for module in ("permissions", "credentials", "handlers"):
+            import_module(f"{self.name}.{module}")

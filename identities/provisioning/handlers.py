@@ -1,0 +1,28 @@
+"""What the provisioning app reacts to."""
+
+from typing import Any
+
+from django.db.models.signals import pre_delete
+from django.dispatch import receiver
+from django.utils import timezone
+
+from identities.models import Identity
+from identities.signals import identities_removed
+from tenants.models import Tenant
+
+from .models import ExternalMember, ExternalTenant
+
+
+@receiver(identities_removed)
+def _leave_tombstones(identities: list[Identity], **kwargs: Any) -> None:
+    """A local removal counts as the provider's would: only a later word undoes it."""
+    for member in ExternalMember.objects.filter(identity_uuid__in=[i.pk for i in identities]):
+        member.removed_at = max(filter(None, (timezone.now(), member.present_at)))
+        member.forget_identity()
+        member.save()
+
+
+@receiver(pre_delete, sender=Tenant)
+def _keep_only_the_id(instance: Tenant, **kwargs: Any) -> None:
+    ExternalMember.objects.filter(place__tenant=instance).delete()
+    ExternalTenant.objects.filter(tenant=instance).update(facts={}, applied={})

@@ -1,0 +1,72 @@
+"""Letting a provider speak for a tenant that it did not make."""
+
+from typing import Any
+from uuid import UUID
+
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from identities.models import PersonalToken
+from tenants.access import Actor
+from tenants.errors import Conflict, Duplicate, Invalid, NotFound
+from tenants.isolation.scopes import TenantRef, uuid_of
+from tenants.models import Tenant
+
+from ..models import ExternalTenant
+from ..statements import clean_id
+from .providers import about_provider, managing
+
+
+def link_tenant(
+    *, actor: Actor, provider_uuid: UUID, external_id: str, tenant: TenantRef
+) -> ExternalTenant:
+    """From now on the provider admits people to this tenant, administrators included."""
+    with managing(actor, provider_uuid) as (c, provider):
+        external_id = clean_id(external_id, field="external_id")
+        found = Tenant.objects.filter(pk=uuid_of(tenant)).first()
+        if found is None:
+            raise Invalid(_("There is no such tenant."), field="tenant_uuid")
+        if found.is_bridge:
+            message = _("People join a bridge through their home tenant, never a provider.")
+            raise Conflict(message, code="tenant-is-bridge", field="tenant_uuid")
+        if found.is_deleted:
+            message = _("This tenant is deleted. Restore it first.")
+            raise Conflict(message, code="tenant-deleted", field="tenant_uuid")
+        if other := ExternalTenant.objects.filter(tenant=found).first():
+            message = _("%(provider)s speaks for %(tenant)s already. Unlink it there first.")
+            names = {"provider": other.provider, "tenant": found}
+            raise Duplicate(message % names, code="already-linked", field="tenant_uuid")
+        place, _created = provider.tenants.get_or_create(external_id=external_id)
+        if place.tenant:
+            message = _("This id stands for %s. Unlink that first.") % place.tenant
+            raise Duplicate(message, code="already-linked", field="external_id")
+        place.tenant, place.placed_at, place.is_linked = found, timezone.now(), True
+        place.save()
+        found.external_id = external_id
+        found.save(update_fields=["external_id"])
+        c.record("TenantLinkedEvent", _about(place), also=[found])
+        return place
+
+
+def unlink_tenant(*, actor: Actor, provider_uuid: UUID, tenant: TenantRef) -> None:
+    """The tenant and its people stay. The provider's next word on that id makes a new tenant."""
+    with managing(actor, provider_uuid) as (c, provider):
+        place = provider.tenants.filter(tenant=uuid_of(tenant)).first()
+        if place is None or (found := place.tenant) is None:
+            raise NotFound(_("This provider does not speak for that tenant."))
+        c.record("TenantUnlinkedEvent", _about(place), also=[found])
+        PersonalToken.objects.filter(issuer=provider.issuer, bound_tenant_uuid=found.pk).delete()
+        # The members' rows stay for their tombstones.
+        place.members.update(
+            identity_uuid=None, made_identity=False, made_administrator=False, applied={}
+        )
+        place.tenant, place.placed_at, place.is_linked, place.applied = None, None, False, {}
+        place.save()
+        found.external_id = ""
+        found.save(update_fields=["external_id"])
+
+
+def _about(place: ExternalTenant) -> dict[str, Any]:
+    assert place.tenant
+    tenant = {"tenantUuid": place.tenant_id, "name": place.tenant.name}
+    return {**about_provider(place.provider), **tenant, "externalId": place.external_id}

@@ -1,0 +1,200 @@
+"""A provider's people and services, in the tenant that it names."""
+
+from django.db import DEFAULT_DB_ALIAS
+from django.db.models import Q
+from django.db.models.functions import Lower
+
+from identities.models import Account, Group, Identity
+from identities.services import roster
+from identities.services.accounts import create_accounts
+from tenants.changes import Change, change
+from tenants.isolation import unscoped
+
+from .. import facts
+from ..models import ExternalAccount, ExternalMember, Provider
+from ..statements import MemberStatement
+from .tenants import settle_tenant
+from .turns import turn
+
+REMOVED = "provider-removed"
+
+Outcome = tuple[ExternalMember, Account | None]
+
+
+def accept_member_statement(*, provider: Provider, said: MemberStatement) -> Outcome:
+    """Take in what the provider said of someone. The caller has verified that it did.
+
+    Answers where they now stand, and a person's account. What is no news takes no lock.
+    """
+    return _known_already(provider, said) or _settle(provider, said)
+
+
+def _known_already(provider: Provider, said: MemberStatement) -> Outcome | None:
+    members = ExternalMember.objects.using(DEFAULT_DB_ALIAS).filter(
+        place__provider=provider,
+        place__external_id=said.tenant.external_id,
+        subject=said.subject,
+        is_service=said.is_service,
+    )
+    member = next(iter(members.select_related("place__tenant")), None)
+    if member is None or facts.hear_member(provider, member, said):
+        return None
+    if said.removed:
+        return member, None
+    if member.place.tenant is None or facts.hear_tenant(member.place, said.tenant):
+        return None
+    due = member.is_present and not member.place.is_deleted
+    if due and member.applied.get("groups") != provider.groups_for(facts.roles(member)):
+        return None
+    if said.is_service:
+        return member, None
+    user = _user(provider, said.subject)
+    return None if user is None or facts.hear_account(user, said) else (member, user.account)
+
+
+def _settle(provider: Provider, said: MemberStatement) -> Outcome:
+    with turn(provider, said.tenant, subject=said.subject, closing=said.removed) as (actor, place):
+        key = {"subject": said.subject, "is_service": said.is_service}
+        member = place.members.filter(**key).first() or ExternalMember(place=place, **key)
+        if place.is_purged or (place.is_deleted and said.tenant.by_token):
+            return member, None
+        facts.hear_member(place.provider, member, said)
+        user = None if said.is_service else _user(place.provider, said.subject)
+        former_address = None
+        if not said.removed:
+            settle_tenant(actor, place, said.tenant)
+        if not (said.removed or said.is_service):
+            user, former_address = _settle_account(place.provider, user, said)
+        account = user.account if user else None
+        if place.tenant:
+            with change(actor, "Identity.Update", place.tenant, even_if_deleted=True) as c:
+                settle_identity(c, member, account, former_address)
+        member.save()
+        return member, account
+
+
+def _user(provider: Provider, subject: str) -> ExternalAccount | None:
+    users = ExternalAccount.objects.using(DEFAULT_DB_ALIAS).select_related("account__user")
+    return next(iter(users.filter(provider=provider, subject=subject)), None)
+
+
+def _settle_account(
+    provider: Provider, user: ExternalAccount | None, said: MemberStatement
+) -> tuple[ExternalAccount, str | None]:
+    """Also answers the account's former address, if that changed."""
+    if user is None:
+        (account,) = create_accounts([said.email or ""], is_local=False)
+        user = ExternalAccount(provider=provider, subject=said.subject, account=account)
+    facts.hear_account(user, said)
+    user.save()
+    account, former = user.account, user.account.email
+    # A linked account's address is its owner's affair.
+    if not account.is_local:
+        account.email, verified = facts.address(user)
+        account.email_verified = verified and provider.is_trusted
+        account.save(update_fields=["email", "email_verified"])
+    return user, None if account.email == former else former
+
+
+def settle_identity(
+    c: Change, member: ExternalMember, account: Account | None, former_address: str | None = None
+) -> None:
+    """Make the identity agree with what is known. The caller saves `member`."""
+    own = Q(account=account) if account else Q(pk=member.identity_uuid)
+    identity = Identity.objects.with_groups().filter(own).first()
+    if not member.is_present:
+        # An identity that the provider never spoke for is not its to remove.
+        if identity and identity.pk == member.identity_uuid:
+            member.forget_identity()
+            member.save()
+            roster.dismiss(c, [identity.pk], REMOVED)
+        return
+    names = member.place.provider.groups_for(facts.roles(member))
+    groups = _groups_named(names)
+    if identity:
+        _update(c, member, identity, groups, former_address)
+    elif c.tenant.is_deleted or not (account or member.is_service):
+        return
+    else:
+        identity = _admit(c, member, account, groups)
+    member.identity_uuid = identity.pk
+    member.applied = {
+        **member.applied,
+        "name": facts.member_name(member),
+        "groups": names,
+        "group_uuids": [str(group.pk) for group in groups],
+    }
+
+
+def _groups_named(names: list[str]) -> list[Group]:
+    """A built-in group answers to its first name whatever it is called now."""
+    built_in = [name for name in names if name in Group.Key.values]
+    custom = [name for name in names if name not in built_in]
+    groups = Group.objects.annotate(lower_name=Lower("name"))
+    return list(groups.filter(Q(key__in=built_in) | Q(key="", lower_name__in=custom)))
+
+
+def _admit(
+    c: Change, member: ExternalMember, account: Account | None, groups: list[Group]
+) -> Identity:
+    identity = Identity(
+        tenant=c.tenant,
+        kind=Identity.Kind.PERSON if account else Identity.Kind.SERVICE,
+        account=account,
+        name=facts.member_name(member),
+        is_enabled=facts.is_enabled(member),
+        may_use_trust=member.place.provider.is_trusted,
+    )
+    roster.admit(c, [(identity, groups)])
+    member.forget_identity()
+    member.made_identity = True
+    return identity
+
+
+def _update(
+    c: Change,
+    member: ExternalMember,
+    identity: Identity,
+    groups: list[Group],
+    former_address: str | None,
+) -> None:
+    before = {} if former_address is None else {"email": former_address}
+    name = facts.member_name(member)
+    if name != member.applied.get("name", "") and name != identity.name:
+        before["name"], identity.name = identity.name, name
+        identity.save(update_fields=["name"])
+    if before:
+        data = {**roster.about_identity(identity), "before": before}
+        c.record("IdentityProfileUpdatedEvent", data)
+    set_enabled(c, identity, facts.is_enabled(member))
+    _regroup(c, member, identity, groups)
+
+
+def _regroup(c: Change, member: ExternalMember, identity: Identity, groups: list[Group]) -> None:
+    """Swap the groups that the roles stood for with those they stand for now, and leave others."""
+    earlier = set(member.applied.get("group_uuids", ()))
+    held = identity.groups
+    dropped = earlier - {str(group.pk) for group in groups}
+    added = [group for group in groups if str(group.pk) not in earlier and group not in held]
+    roster.set_groups(c, identity, [g for g in held if str(g.pk) not in dropped] + added)
+    if member.made_identity:
+        return
+    lent = {*member.applied.get("lent", ()), *(str(group.pk) for group in added)} - dropped
+    member.applied["lent"] = sorted(lent)
+    promoted = any(group.is_administrators and str(group.pk) in lent for group in groups)
+    if promoted != member.made_administrator:
+        member.made_administrator = promoted
+        identity.may_use_trust = member.place.provider.is_trusted or not promoted
+        identity.save(update_fields=["may_use_trust"])
+
+
+def set_enabled(c: Change, identity: Identity, enabled: bool) -> None:
+    if enabled == identity.is_enabled:
+        return
+    own = Q(pk=identity.pk)
+    if identity.account_id:
+        own |= Q(account=identity.account_id, homes__contains=[identity.tenant_id])
+    with unscoped(reason="someone disabled at home is disabled in their bridges too"):
+        Identity.objects.filter(own).update(is_enabled=enabled)
+    event = "IdentityEnabledEvent" if enabled else "IdentityDisabledEvent"
+    c.record(event, roster.about_identity(identity))
