@@ -29,6 +29,7 @@ _YES = {"yes", "y", "true", "t", "1", "1.0", "x", "on", "ja", "oui", "sí", "si"
 _YES |= {"wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar"}
 _NO = {"", "no", "n", "false", "f", "0", "0.0", "off", "nein", "non", "não", "nee"}
 _NO |= {"falsch", "faux", "falso", "onwaar"}
+_SUMS = {"total", "totals", "grand total", "sum", "summe", "gesamt", "totaal", "totale"}
 
 
 @dataclass
@@ -64,6 +65,11 @@ def read_listing(file: IO[bytes], *, encoding: str, sheet_name: str, max_rows: i
     columns = _columns(header, sheet.rows[header], listing)
     for number, cells in rows.items():
         listing.entries.append(_entry(number, cells, columns, sheet, listing.errors))
+    last = listing.entries[-1]
+    if name_key(last.name or "").rstrip(":") in _SUMS and not (last.parent or last.admin_email):
+        message = _("%r looks like a sum. Delete the row or, if it is a tenant, move it up.")
+        if len(rows) > 1:
+            listing.errors.append(Remark(message % last.name, "total-row", last.row, "name"))
     return listing
 
 

@@ -8,6 +8,7 @@ class WebhooksConfig(AppConfig):
     label = "tenantry_webhooks"  # many projects have an app called webhooks
     default_auto_field = "django.db.models.BigAutoField"
     tenantry_urls = "tenants.webhooks.api.urls"
+    tenantry_pages = "tenants.webhooks.admin"
 
     def ready(self) -> None:
         for module in ("checks", "permissions", "handlers", "services"):

@@ -163,6 +163,11 @@ def test_a_column_may_appear_once():
     assert [(e.row, e.code) for e in refusal.value.errors] == [(1, "duplicate-column")]
 
 
+def test_a_sum_below_the_list_is_not_taken_for_a_tenant():
+    assert [(e.row, e.code) for e in read("name,seats\nA,2\nTotal,2").errors] == [(3, "total-row")]
+    assert len(values("name,seats\nTotal,2\nA,2")) == 2
+
+
 def test_a_heading_that_is_nearly_ours_is_pointed_out():
     notes = [note.message for note in read("name,Parent company,email\nAcme,,").notes]
     assert "If the column 'Parent company' means parent, rename it." in notes

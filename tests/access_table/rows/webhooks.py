@@ -23,7 +23,26 @@ def a_delivery(cast, org):
 
 ONE, DELIVERY = {"objects": a_webhook}, {"objects": a_delivery}
 
+FORM = {"url": URL, "everything": "on"}
+
+
+def page(name, method="GET", status=200, **options):
+    return Row(f"tenantry:{name}", method, ADMINS, status, page=True, **options)
+
+
 ROWS = [
+    page("webhooks", queries=6, grow=a_webhook),
+    page("webhook", **ONE, queries=6, grow=another_delivery),
+    page("webhook-new", "POST", body=FORM),
+    page("webhook-edit", "POST", 302, **ONE, body=FORM),
+    page("webhook-rotate", "POST", **ONE, body={"overlap_hours": 0}),
+    page("webhook-take-over", "POST", 302, **ONE),
+    page("webhook-test", "POST", 302, **ONE),
+    page("webhook-redeliver-failed", "POST", 302, **ONE),
+    page("webhook-remove", "POST", 302, **ONE),
+    page("webhook-deliveries", **ONE, queries=6, grow=another_delivery),
+    page("webhook-delivery", **DELIVERY),
+    page("webhook-redeliver", "POST", 302, **DELIVERY),
     Row("webhooks-list", "GET", ADMINS, queries=4, grow=a_webhook),
     Row("webhooks-list", "POST", ADMINS, 201, body={"url": URL, "eventTypes": ["*"]}),
     Row("webhooks-detail", "GET", ADMINS, **ONE),

@@ -1,0 +1,157 @@
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+from django.utils.translation import gettext_lazy as _
+
+from ...access import Decision
+from ...admin import (
+    Badge,
+    Code,
+    Column,
+    Copy,
+    DetailPage,
+    Filter,
+    FormPage,
+    Link,
+    ListPage,
+    Page,
+    Panel,
+    site,
+)
+from ...admin.parts import Text
+from ...admin.sentences import label_of
+from .. import services
+from ..makers import require_log
+from ..models import Delivery, Webhook
+
+RECENT = 10
+_TONES = {"delivered": "good", "held": "danger", "failed": "danger"}
+
+
+def badge(status: Any) -> Badge:
+    return Badge(status.label, _TONES[status]) if status in _TONES else Badge.of(status)
+
+
+def _answer(attempt: dict[str, Any]) -> list[Any]:
+    status = attempt["response_status"]
+    return [status and Code(f"HTTP {status}"), attempt["error"]]
+
+
+class NeedsTheLog(Page):
+    def authorize(self) -> Decision | None:
+        decision = super().authorize()
+        require_log(self.standing)
+        return decision
+
+    def is_offered(self) -> bool:
+        return super().is_offered() and self.may("Event.List")
+
+
+class UnderWebhook(NeedsTheLog):
+    permission = "Webhook.Get"
+
+    @cached_property
+    def webhook(self) -> Webhook:
+        return services.find_webhook(self.kwargs["webhook"])
+
+    def get_queryset(self) -> Any:
+        return self.webhook.deliveries.order_by("-created_at", "pk")
+
+    def parent_args(self) -> list[Any]:
+        return [self.webhook.pk]
+
+
+def _columns(page: Page) -> list[Column]:
+    def linked(row: Delivery) -> Link:
+        return Link(label_of(row.event_type), page.url("webhook-delivery", row.webhook_id, row.pk))
+
+    return [
+        Column(_("Event"), linked),
+        Column(_("Status"), lambda row: badge(Delivery.Status(row.status))),
+        Column(
+            _("Last answer"), lambda row: row.attempts and _answer(row.attempts[-1]), minor=True
+        ),
+        Column(_("When"), "created_at"),
+    ]
+
+
+def recent_deliveries(page: Page, webhook: Webhook) -> Panel | None:
+    if not (everything := page.link("webhook-deliveries", webhook.pk, label=_("All deliveries"))):
+        return None
+    rows = webhook.deliveries.defer("body").order_by("-created_at", "pk")[:RECENT]
+    options = {"empty": Deliveries.empty, "actions": [everything]}
+    return Panel.table(_("Recent deliveries"), _columns(page), rows, **options)
+
+
+@site.page("webhooks/<uuid:webhook>/deliveries/", "webhook-deliveries")
+class Deliveries(UnderWebhook, ListPage):
+    title = _("Deliveries")
+    parent = "webhook"
+    counted = False
+    filters = [Filter("status", _("Status"), Delivery.Status.choices)]
+    empty = _("Deliveries appear here as events happen. Send a test to see one.")
+
+    def get_title(self) -> Text:
+        return _("Deliveries to %s") % self.webhook.host
+
+    def get_queryset(self) -> Any:
+        return super().get_queryset().defer("body")
+
+    def get_columns(self) -> list[Column]:
+        return _columns(self)
+
+    def row_actions(self, row: Delivery) -> list[Link | None]:
+        return [self.link("webhook-redeliver", row.webhook_id, row.pk)]
+
+    def actions(self) -> list[Link | None]:
+        return [self.link("webhook-redeliver-failed", self.webhook.pk)]
+
+
+@site.page("webhooks/<uuid:webhook>/deliveries/<uuid:uuid>/", "webhook-delivery")
+class OneDelivery(UnderWebhook, DetailPage):
+    parent = "webhook-deliveries"
+
+    def get_title(self) -> Text:
+        return label_of(self.object.event_type)
+
+    def actions(self) -> list[Link | None]:
+        keys, pending = (self.webhook.pk, self.object.pk), self.object.next_attempt_at
+        refresh = self.link("webhook-delivery", *keys, label=_("Refresh")) if pending else None
+        return [refresh, self.link("webhook-redeliver", *keys)]
+
+    def facts(self) -> Iterable[tuple[Text, Any]]:
+        delivery = self.object
+        yield _("Status"), badge(Delivery.Status(delivery.status))
+        if due := delivery.next_attempt_at:
+            sending = self.webhook.status == Webhook.Status.ACTIVE and self.tenant.is_active
+            due = max(due, self.webhook.resting_until or due)
+            yield _("Next attempt"), due if sending else _("Once the webhook can send again")
+        yield _("Queued"), delivery.created_at
+        yield _("Message ID"), Copy(delivery.pk)
+        yield _("Payload"), Code(delivery.payload)
+
+    def panels(self) -> list[Panel | None]:
+        columns = [
+            Column(_("When"), lambda each: each["at"]),
+            Column(_("Answer"), _answer),
+            Column(_("Time"), lambda each: _("%d ms") % each["duration_ms"], minor=True),
+            Column(_("Body"), lambda each: each["response_body"] and Code(each["response_body"])),
+        ]
+        history, empty = reversed(self.object.history), _("It has not been tried yet.")
+        return [Panel.table(_("Attempts"), columns, history, empty=empty), *super().panels()]
+
+
+@site.page("webhooks/<uuid:webhook>/deliveries/<uuid:uuid>/redeliver/", "webhook-redeliver")
+class Redeliver(UnderWebhook, FormPage):
+    title = _("Redeliver")
+    parent = "webhook-delivery"
+    permission = "Webhook.Update"
+    one_click = True
+    success = _("It is on its way again.")
+
+    def parent_args(self) -> list[Any]:
+        return [self.webhook.pk, self.object.pk]
+
+    def perform(self, data: dict[str, Any]) -> Delivery:
+        return services.redeliver(**self.caller, webhook_uuid=self.webhook.pk, uuid=self.object.pk)
