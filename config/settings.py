@@ -29,6 +29,7 @@ INSTALLED_APPS = [
     "tenants",
     "tenants.aggregates",
     "tenants.webhooks",
+    "tenants.branding",
     "tenants.domains",
     "identities",
     "identities.provisioning",

@@ -126,6 +126,11 @@ class Frame:
         banner = rule_words[way.rule].banner
         return banner(self.page, way) if banner else ""
 
+    def stylesheet(self) -> str:
+        """The tenant's own, if the branding app is installed."""
+        branded = self.tenant and ("stylesheet", True) in site.pages
+        return self.page.url("stylesheet") if branded else ""
+
     def home(self) -> str:
         return site_path("tenantry:index")
 

@@ -56,8 +56,9 @@ class DomainMiddleware(MiddlewareMixin):
 def _belongs_to_main_origin(request: HttpRequest, view: Any) -> bool:
     if request.resolver_match and "admin" in request.resolver_match.app_names:
         return True
-    if getattr(view, "__module__", "").startswith(MAIN_ORIGIN_PACKAGES):
-        return True
+    module = getattr(view, "__module__", "")
+    if module.startswith(MAIN_ORIGIN_PACKAGES):
+        return module != "tenants.branding.views"  # a logo, which the project's pages may show
     try:
         return request.path == resolve_url(settings.LOGIN_URL)
     except NoReverseMatch:

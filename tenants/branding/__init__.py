@@ -1,0 +1,1 @@
+"""A tenant's logo and colour, in its admin pages and its mail."""

@@ -1,0 +1,5 @@
+from django.utils.translation import gettext_lazy as _
+
+from ..access import register_permission
+
+register_permission("Tenant.Brand", _("Set the logo and colour"))
