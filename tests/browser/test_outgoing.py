@@ -1,4 +1,3 @@
-
 from tenants.links import tenant_path
 from tenants.models import Tenant
 from tests.effects import run_jobs
