@@ -16,7 +16,7 @@ def sub_tenant(cast, org):
 ROWS = [
     Row("root", "GET", ANYONE, 302, context=None, page=True),
     outside("index"),
-    outside("switch", queries=8, grow=sub_tenant, query="part"),
+    outside("switch", queries=6, grow=sub_tenant, query="part"),
     outside("account"),
     outside(
         "partner",
