@@ -10,6 +10,7 @@ from tenants.access import Actor, Rule, Standing
 from tenants.aggregates import copying
 from tenants.aggregates.access import decide, find
 from tenants.aggregates.models import AggregateEvent, AggregateModel
+from tenants.aggregates.models.events import EventType
 from tenants.aggregates.services.placing import existing_workspace
 from tenants.aggregates.services.records import about, change_of_record, require_version
 from tenants.changes import Change, Lock, change
@@ -23,21 +24,19 @@ from ..discovery import require_bridge
 from ..models import Stakeholder
 from ..services.stakeholders import require_active
 
-Type = AggregateEvent.Type
-
 
 def import_aggregate(
     *, actor: Actor, tenant: TenantRef, uuid: UUID, bridge: TenantRef, **options: Any
 ) -> Any:
     """Copy a stakeholder's record into the bridge. The options are those of `_cross`."""
-    return _cross(actor, Type.IMPORTED, tenant, bridge, uuid, **options)
+    return _cross(actor, EventType.IMPORTED, tenant, bridge, uuid, **options)
 
 
 def reimport_aggregate(
     *, actor: Actor, bridge: TenantRef, uuid: UUID, tenant: TenantRef, **options: Any
 ) -> Any:
     """Copy a bridge's record into a stakeholder."""
-    return _cross(actor, Type.REIMPORTED, bridge, tenant, uuid, **options)
+    return _cross(actor, EventType.REIMPORTED, bridge, tenant, uuid, **options)
 
 
 def home_in(bridge: Standing) -> UUID | None:
@@ -48,7 +47,7 @@ def home_in(bridge: Standing) -> UUID | None:
 
 def _cross(
     actor: Actor,
-    arrival: Type,
+    arrival: EventType,
     source_tenant: TenantRef,
     destination_tenant: TenantRef,
     uuid: UUID,
@@ -58,7 +57,7 @@ def _cross(
     workspace_uuid: UUID | None = None,
     expected_version: int | None = None,
 ) -> Any:
-    inward = arrival == Type.IMPORTED
+    inward = arrival == EventType.IMPORTED
     # With the bridge locked, a retry waits for its first attempt, and a leaver for the copy.
     locks = {"lock": Lock.TENANT, "lock_tenant": destination_tenant if inward else source_tenant}
     with change_of_record(actor, "Share", source_tenant, uuid, **locks) as (out, source):
@@ -95,7 +94,7 @@ def _earlier_copy(into: Change, source: AggregateModel, uuid: UUID, history: boo
     if not events.exists():
         return None
     copy = find(uuid)
-    arrived = events.filter(is_marker=True).exclude(type=Type.SHARED).first()
+    arrived = events.filter(is_marker=True).exclude(type=EventType.SHARED).first()
     asked = {
         "sourceTenantUuid": str(source.tenant_id),
         "sourceAggregateUuid": str(source.uuid),
@@ -120,7 +119,7 @@ def _placement(source: AggregateModel, workspace_uuid: UUID | None) -> dict[str,
 def _copy(
     out: Change,
     into: Change,
-    arrival: Type,
+    arrival: EventType,
     source: AggregateModel,
     uuid: UUID,
     history: bool,
@@ -137,7 +136,7 @@ def _copy(
             **taken,
             "history": history,
         }
-        copying.mark(source, Type.SHARED, went)
+        copying.mark(source, EventType.SHARED, went)
     importer = into.way.identity_uuid if into.way else None
     origin = {
         "sourceTenantUuid": str(out.tenant.pk),
@@ -149,7 +148,7 @@ def _copy(
     copy = copying.write_copy(source, uuid=uuid, origin=origin, history=history, **own)
     came = {**origin, **_side("source", out.tenant, source.uuid), "history": history}
     copying.mark(copy, arrival, came)
-    out.record(Type.SHARED, {**about(source), **went})
+    out.record(EventType.SHARED, {**about(source), **went})
     into.record(arrival, {**about(copy), **came})
     return copy
 

@@ -35,7 +35,7 @@ class Permits:
         named = {p.domain for p in registered_permissions() if p.decide or not p.delegable}
         named.update(_domains_named_by(self.standing.ways))
         domains = sorted(d for d in named if is_business(d) and not is_reserved(d))
-        return {domain: self._decide(domain) for domain in (BUSINESS, *domains)}
+        return {domain: self.in_domain(domain) for domain in (BUSINESS, *domains)}
 
     def __bool__(self) -> bool:
         return any(self.decisions.values())
@@ -54,14 +54,14 @@ class Permits:
     def over(self, model: type[AggregateModel]) -> Q:
         """The model's rows that the action is held for."""
         if model is not Aggregate:
-            return _within(self._decide(domain_of(model)), model)
+            return _within(self.in_domain(domain_of(model)), model)
         named = {d: decision for d, decision in self.decisions.items() if d != BUSINESS}
         allowed = ~Q(domain__in=list(named)) & _within(self.decisions[BUSINESS], model)
         for domain, decision in named.items():
             allowed |= Q(domain=domain) & _within(decision, model)
         return allowed
 
-    def _decide(self, domain: str) -> Decision:
+    def in_domain(self, domain: str) -> Decision:
         permission = f"{domain}.{self.action}"
         return self.standing.decide(permission, subtree=self.subtree, workspace=ANY_WORKSPACE)
 
@@ -85,7 +85,7 @@ def find(uuid: UUID, *, lock: bool = False) -> Any:
     """The record of any model that has this UUID in the tenant in scope, or None."""
     for model in aggregate_models():
         # Read from the primary, since the row decides which permission is asked for.
-        rows = model._default_manager.using(DEFAULT_DB_ALIAS).filter(uuid=uuid)
+        rows: Any = model._default_manager.using(DEFAULT_DB_ALIAS).filter(uuid=uuid)
         if lock:
             rows = stored(model).filter(pk__in=rows.values("pk"))
         if found := locked(rows) if lock else rows[:1]:

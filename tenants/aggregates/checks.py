@@ -49,7 +49,7 @@ def faults_of(
                 "Remove it from shared_fields. A copy has it empty, or as prepare_copy() sets it.",
             )
     for manager in (*model._meta.managers, model._base_manager):
-        if not issubclass(manager._queryset_class, AggregateQuerySet):  # type: ignore[attr-defined]
+        if not issubclass(manager._queryset_class, AggregateQuerySet):
             yield error(
                 3,
                 f"Writes through the manager {manager.name!r} would bypass the stream.",

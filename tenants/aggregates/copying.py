@@ -67,7 +67,7 @@ def write_copy(
     source: AggregateModel, *, uuid: UUID, origin: dict[str, Any], history: bool, **own: Any
 ) -> Any:
     """Make the copy in the tenant in scope. `own` are values for fields that are not shared."""
-    copy = source.new_copy()
+    copy: Any = source.new_copy()
     copy.uuid, copy.tenant_id, copy.origin_ref = uuid, current_tenant_uuid(), origin
     copy.version, copy._is_copy = source.version if history else 1, True
     for name, value in own.items():

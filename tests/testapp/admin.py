@@ -6,7 +6,7 @@ from django.urls import path
 
 from tenants.admin import TenantScopedAdmin, TenantScopedTabularInline, site
 
-from .models import Customer, Order, OrderLine
+from .models import Contract, Customer, Order, OrderLine
 
 
 @admin.register(Customer)
@@ -16,6 +16,9 @@ class CustomerAdmin(TenantScopedAdmin):
 
     def save_model(self, request, obj, form, change):
         obj.save()  # as many do, without super()
+
+
+site.register(Contract)
 
 
 class Lines(TenantScopedTabularInline):

@@ -20,6 +20,7 @@ from ..log import concerning, feed
 from ..sites import TenantrySite
 from .actions import action_needed, audited
 from .changelist import TenantChangeList
+from .extras import actions_for, links_for
 from .inlines import InlineRules, workspace_before
 from .pages import RecordsPage, closed, page_of
 from .rules import TenantRules
@@ -154,11 +155,12 @@ class TenantScopedAdmin(TenantRules, admin.ModelAdmin):
     def get_actions(self, request: HttpRequest) -> Any:
         if getattr(page_of(request), "in_subtree", False):
             return {}
-        return {
+        own = {
             name: (audited(function, name, needed), name, description)
             for name, (function, _name, description) in super().get_actions(request).items()
             if (needed := action_needed(function, self, request))
         }
+        return own if self.actions is None else {**own, **actions_for(self, request)}
 
     def get_inline_instances(self, request: HttpRequest, obj: Any = None) -> Any:
         shown = []
@@ -238,6 +240,8 @@ class TenantScopedAdmin(TenantRules, admin.ModelAdmin):
 
     def render_change_form(self, request: HttpRequest, context: Any, *args: Any, **kw: Any) -> Any:
         context["offers_history"] = page_of(request).may("Event.List")
+        if record := context.get("original"):
+            context["record_links"] = links_for(self, request, record)
         return super().render_change_form(request, context, *args, **kw)
 
 

@@ -85,7 +85,7 @@ class AggregateModel(TenantModel):
     created_at = models.DateTimeField(default=timezone.now, editable=False)
     updated_at = models.DateTimeField(default=timezone.now, editable=False)
 
-    objects = AggregateQuerySet.as_manager()
+    objects = AggregateQuerySet.as_manager()  # type: ignore[misc]
     # What Django writes through by itself, as for `add()` on a relation.
     _unfiltered = AggregateQuerySet.as_manager()
 

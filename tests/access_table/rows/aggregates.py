@@ -1,8 +1,13 @@
+from uuid import uuid4
+
 from django.core.files.uploadedfile import SimpleUploadedFile
 
+from tenants.isolation import tenant_scope
 from tests.aggregates.records import asset_in, record_in
+from tests.testapp.models import Contract
 
-from ..table import BRIDGE_ADMINS, MEMBERS, VIEWERS, Row
+from ..table import ADMINS, BRIDGE_ADMINS, BRIDGE_MEMBERS, MEMBERS, VIEWERS, Row
+from .people_pages import form, page
 
 
 class Upload(dict):
@@ -20,6 +25,18 @@ def a_record(cast, org):
 
 def an_asset(cast, org):
     return [asset_in(org).uuid]
+
+
+def a_contract(cast, org):
+    with tenant_scope(org.tenant):
+        return [Contract.objects.create(number=f"{org.tenant.name} {uuid4().hex[:8]}").pk]
+
+
+def crossing_to(name):
+    def body(cast, org):
+        return {"destination": getattr(cast, name).pk, "attempt": uuid4(), "versions": "1"}
+
+    return body
 
 
 def beside_a_decoy(make):
@@ -61,4 +78,29 @@ ROWS = [
     Row("assets-detail", "GET", VIEWERS, objects=an_asset),
     Row("assets-detail", "DELETE", MEMBERS, 204, objects=an_asset),
     Row("assets-content", "GET", VIEWERS, objects=an_asset),
+    page("aggregates", VIEWERS, queries=9, grow=beside_a_decoy(record_in)),
+    page("aggregate", VIEWERS, **RECORD),
+    page("aggregate-history", VIEWERS, queries=8, **RECORD),
+    *form("aggregate-add", MEMBERS, {**NEW, "data": "{}"}),
+    *form("aggregate-edit", MEMBERS, {"data": "{}", "expected_version": 1}, **RECORD),
+    *form("aggregate-delete", MEMBERS, **RECORD),
+    # Those who may share, but are in no bridge, are told that there is nowhere to share to.
+    *form("aggregate-share", BRIDGE_ADMINS, crossing_to("bridge"), denied=(403, 409), **RECORD),
+    *form("aggregate-bring-back", BRIDGE_ADMINS, crossing_to("acme"), context="bridge", **RECORD),
+    page(
+        "shared-records",
+        BRIDGE_MEMBERS,
+        context="bridge",
+        queries=12,
+        grow=beside_a_decoy(record_in),
+    ),
+    page("assets", VIEWERS, queries=7, grow=beside_a_decoy(asset_in)),
+    *form("asset-upload", MEMBERS, Upload(file=None)),
+    page("asset-download", VIEWERS, objects=an_asset),
+    *form("asset-delete", MEMBERS, objects=an_asset),
+    page("testapp_contract_changelist", VIEWERS, queries=6, grow=a_contract),
+    page("testapp_contract_add", MEMBERS),
+    page("testapp_contract_change", VIEWERS, objects=a_contract),
+    page("testapp_contract_delete", MEMBERS, objects=a_contract),
+    page("testapp_contract_history", ADMINS, objects=a_contract),
 ]

@@ -1,0 +1,1 @@
+"""The Data section of the admin: records and files."""

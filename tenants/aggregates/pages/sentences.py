@@ -1,0 +1,15 @@
+from django.utils.translation import gettext_lazy as _
+
+from ...admin import register_sentences
+
+register_sentences(
+    {
+        "AggregateCreatedEvent": _("{actor} created a record in {domain}."),
+        "AggregateUpdatedEvent": _(
+            "{actor} edited a record in {domain}, now at version {version}."
+        ),
+        "AggregateRemovedEvent": _("{actor} deleted a record in {domain}."),
+        "AssetAddedEvent": _("{actor} uploaded the file {name}."),
+        "AssetRemovedEvent": _("{actor} deleted the file {name}."),
+    }
+)
