@@ -7,6 +7,8 @@ from uuid import UUID, uuid4, uuid5
 from django import forms
 from django.db import transaction
 from django.db.models import Q
+from django.http import HttpRequest
+from django.http.response import HttpResponseBase
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import ngettext
 
@@ -19,7 +21,7 @@ from tenants.aggregates.models import Aggregate, AggregateModel
 from tenants.aggregates.models.base import KEPT_FIELDS
 from tenants.aggregates.pages.records import OneRecordPage
 from tenants.aggregates.pages.workspaces import MAX_LISTED, nameable
-from tenants.errors import Conflict, Invalid, TooLarge
+from tenants.errors import Invalid, TooLarge
 from tenants.isolation import unscoped
 from tenants.models import Workspace
 from tenants.services.records import has_workspace
@@ -70,6 +72,7 @@ class Crossing(OneRecordPage, FormPage):
         found = standings([self.actor], self.candidates()[:MAX_DESTINATIONS])
         return {each.tenant_uuid: each for each in found if each.tenant and each.tenant.is_active}
 
+    @cached_property
     def choices(self) -> list[tuple[str, str]]:
         """Each tenant in which the viewer may create the copy, and each such workspace."""
         create, choices, workspaces = f"{self.object.aggregate_domain}.Create", [], Q(pk__in=[])
@@ -90,13 +93,21 @@ class Crossing(OneRecordPage, FormPage):
             return self.heading % (_("%d records") % len(self.records))
         return self.heading % self.name_of(self.object)
 
+    def get(self, request: HttpRequest, **kwargs: Any) -> HttpResponseBase:
+        return super().get(request, **kwargs) if self.choices else self._nowhere()
+
+    def post(self, request: HttpRequest, **kwargs: Any) -> HttpResponseBase:
+        return super().post(request, **kwargs) if self.choices else self._nowhere()
+
+    def _nowhere(self) -> HttpResponseBase:
+        reason = self.nowhere % {"domain": self.object.aggregate_domain}
+        return self.render("tenantry/page.html", status=409, intro=reason)
+
     def get_initial(self) -> dict[str, Any]:
         return {"versions": " ".join(str(record.version) for record in self.records)}
 
     def adjust_form(self, form: Any) -> None:
-        if not (choices := self.choices()):
-            raise Conflict(self.nowhere % {"domain": self.object.aggregate_domain})
-        field = form.fields["destination"]
+        field, choices = form.fields["destination"], self.choices
         field.label = self.destination_label
         # With more than one, nothing is chosen in advance: a copy cannot be called back.
         field.choices = choices if len(choices) == 1 else [("", _("Choose…")), *choices]
@@ -120,9 +131,7 @@ class Crossing(OneRecordPage, FormPage):
             % self.object.aggregate_domain,
             old_versions % self.earlier_versions if self.earlier_versions else None,
             _("These stay behind: %s.") % private if (private := self._private_fields()) else None,
-            _(
-                "The copy is independent. Later edits reach neither side, and it cannot be recalled."
-            ),
+            _("The copy cannot be recalled, and later edits do not cross either way."),
         ]
 
     def _private_fields(self) -> str:

@@ -10,6 +10,8 @@ BEYOND_THE_GRANT = {
     "tenantry:service-token-new",
     # The row's domain is a custom one, which takes every permission; a delegate adds subdomains.
     *("domains-list", "domains-verify", "tenantry:domain-add", "tenantry:domain-verify"),
+    # Records cross a bridge only from the home of one of its people.
+    *("aggregates-import-to", "tenantry:aggregate-share"),
     # A delegate has no identity here to edit or give up.
     "tenantry:profile",
     "tenantry:leave",

@@ -132,9 +132,7 @@ class DeleteRecord(JSONRecordForm):
     def consequences(self) -> list[Text]:
         return [
             _("The record and its whole history are deleted. This cannot be undone."),
-            _(
-                "Copies that were shared to a bridge, or brought back from one, stay where they are."
-            ),
+            _("Its copies in other tenants stay where they are."),
         ]
 
     def perform(self, data: dict[str, Any]) -> None:
