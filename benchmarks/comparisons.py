@@ -1,0 +1,121 @@
+"""What is compared with what, and the target of each."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+from .arena import Arena, Entry, take_turns
+from .world import SAMPLE
+
+PEERS = {
+    "rls": "django-rls",
+    "boundary": "django-boundary",
+    "multitenant": "django-multitenant",
+    "scopes": "django-scopes",
+    "schemas": "django-tenants",
+}
+TO_BEAT = ("rls", "boundary", "multitenant")
+RULES = ("system", "member", "ancestor", "trust")
+
+
+@dataclass(frozen=True)
+class Result:
+    work: str
+    value: float
+    unit: str = "x"
+    at_most: float | None = None
+    at_least: float | None = None
+    note: str = ""
+
+    @property
+    def missed(self) -> bool:
+        return not (self.at_least or 0) <= round(self.value, 2) <= (self.at_most or float("inf"))
+
+
+def ratio(work: str, ours: float, theirs: float, **target: float) -> Result:
+    note = f"{1000 * ours:,.2f} and {1000 * theirs:,.2f} ms"
+    return Result(work, ours / theirs, note=note, **target)
+
+
+def queries(arena: Arena, size: int) -> Iterator[Result]:
+    for times, label in ((1, "One query"), (5, "Five queries")):
+        entries = {
+            name: Entry(arena.contender(name, size), "queries", (times,))
+            for name in ("plain", "tenantry", *PEERS)
+        }
+        take_turns(list(entries.values()), rounds=60 // times, each=SAMPLE)
+        plain, ours = entries["plain"], entries["tenantry"]
+        yield ratio(f"{label}, to a hand-written filter", ours.median, plain.median, at_most=1)
+        yield Result(f"{label}: round trips", ours.round_trips(), "", plain.round_trips())
+        for name, title in PEERS.items():
+            peer = entries[name]
+            behind = round(ours.median / plain.median + 0.01, 2) if name in TO_BEAT else None
+            note = f"{peer.round_trips()} round trips"
+            yield Result(f"{label}: {title}", peer.median / plain.median, "x", None, behind, note)
+
+
+def decisions(arena: Arena, size: int) -> Iterator[Result]:
+    ours = arena.contender("tenantry", size)
+    baseline = Entry(ours, "get_by_key")
+    entries = {rule: Entry(ours, "decision", (rule,)) for rule in RULES}
+    take_turns([baseline, *entries.values()], rounds=60, each=SAMPLE)
+    for rule, entry in entries.items():
+        yield ratio(
+            f"Decision by the {rule} rule, p95, to a get()", entry.p95, baseline.p95, at_most=2
+        )
+    most = max(entry.round_trips() for entry in entries.values())
+    yield Result("Decision by any rule: statements", most, "", 1)
+
+
+def requests(arena: Arena, size: int) -> Iterator[Result]:
+    ours, plain = (Entry(arena.contender(n, size), "list_request") for n in ("tenantry", "plain"))
+    take_turns([ours, plain], rounds=40, each=SAMPLE)
+    yield ratio("List request, to plain DRF", ours.median, plain.median, at_most=1.25)
+    yield Result("List request: statements", ours.round_trips(), "", 4)
+
+
+def subtrees(arena: Arena, size: int) -> Iterator[Result]:
+    ours = arena.contender("tenantry", size)
+    for question, target in (("first page", 3), ("count", 2)):
+        policy, join = (Entry(ours, "subtree", (question, scoped)) for scoped in (True, False))
+        take_turns([policy, join], rounds=20, each=2)
+        work = f"Subtree of {ours.world.subtree:,}: {question}, to the join with no policy"
+        yield ratio(work, policy.median, join.median, at_most=target)
+
+
+def provisioning(arena: Arena, size: int) -> Iterator[Result]:
+    ours, theirs = (Entry(arena.contender(n, size), "provision") for n in ("tenantry", "schemas"))
+    take_turns([ours, theirs], rounds=5, each=4)
+    yield ratio("Provisioning: django-tenants, to ours", theirs.median, ours.median, at_least=20)
+
+
+def growth(arena: Arena, size: int) -> Iterator[Result]:
+    worlds = [arena.contender("tenantry", tenants) for tenants in (size, 1000)]
+    for label, work, arguments, each in (
+        ("Decision", "decision", ("ancestor",), SAMPLE),
+        ("List request", "list_request", (), SAMPLE),
+        ("Provisioning", "provision", (), 4),
+    ):
+        large, small = (Entry(world, work, arguments) for world in worlds)
+        take_turns([large, small], rounds=25, each=each, agree=False)
+        work = f"{label} among {size:,} tenants, to 1,000"
+        yield ratio(work, large.median, small.median, at_most=1.2)
+
+
+def bulk(arena: Arena, size: int) -> Iterator[Result]:
+    ours, many = arena.contender("tenantry", size), max(size // 10, 1000)
+    for label, work in (("Move", "move"), ("Auto-revoke", "auto_revoke"), ("Export", "export")):
+        large, small = (Entry(ours, work, (items,)) for items in (many, many // 10))
+        take_turns([large, small], rounds=5, each=1)
+        work = f"{label}: {many:,} items, to {many // 10:,}"
+        yield ratio(work, large.median, small.median, at_most=12)
+    high, low = (Entry(ours, "export_memory", (n,)).go(1)["last"] for n in (many, many // 10))
+    note = f"{high // 1024:,} and {low // 1024:,} KiB"
+    yield Result(
+        f"Export's peak memory: {many:,}, to {many // 10:,}", high / low, "x", 1.2, note=note
+    )
+
+
+COMPARISONS: dict[str, Callable[[Arena, int], Iterator[Result]]] = {
+    compare.__name__: compare
+    for compare in (queries, decisions, requests, subtrees, provisioning, growth, bulk)
+}

@@ -1,0 +1,1 @@
+"""The app that holds a peer's tenant model."""

@@ -1,0 +1,1 @@
+"""The app of thirty tables that every contender runs."""
