@@ -63,6 +63,7 @@ class Arena(ExitStack):
     def _start(self, name: str, world: World, database: str) -> Contender:
         home = self.folder / database
         (home / "made").mkdir(parents=True, exist_ok=True)  # a package for its migrations
+        (home / "made" / "__init__.py").touch()
         environment = os.environ | {
             "CONTENDER": name,
             "DATABASE_URL": self.url(embedded.ROLE, database),
