@@ -1,22 +1,17 @@
 """How much faster a tenant is imported than created alone, from one run.
 
-    python benchmarks/importing.py [--tenants 10000] [--singles 500]
+    python -m benchmarks.importing [--tenants 10000] [--singles 400] [--rounds 3]
 
-It runs in a throw-away data folder with an embedded PostgreSQL, and fails below ten times.
+It fails if any round is below ten times.
 """
 
 import argparse
 import io
-import logging
-import os
-import subprocess
 import sys
-import tempfile
 import time
-from collections.abc import Callable
-from pathlib import Path
 
-ROOT = Path(__file__).resolve().parent.parent
+from .scratch import enter_scratch_installation
+
 TARGET = 10
 
 
@@ -33,75 +28,56 @@ def rows(prefix: str, count: int) -> list[tuple[str, str, str, str]]:
     ]
 
 
-def timed(work: Callable[[], object]) -> tuple[float, float]:
-    """Seconds on the clock, and seconds of this process's own computing."""
-    clock, computing = time.perf_counter(), time.process_time()
-    work()
-    return time.perf_counter() - clock, time.process_time() - computing
+def one_by_one(prefix: str, count: int) -> float:
+    """The seconds that it took."""
+    from tenants.access import Actor
+    from tenants.services import create_tenant
+
+    began, made = time.perf_counter(), {}
+    for name, parent, email, plan in rows(prefix, count):
+        made[name] = create_tenant(
+            actor=Actor.operator("benchmark"),
+            name=name,
+            parent=made.get(parent),
+            admin_email=email,
+            attributes={"plan": plan},
+        )
+    return time.perf_counter() - began
 
 
-def measure(tenants: int, singles: int) -> float:
+def imported(prefix: str, count: int) -> float:
+    """The seconds that it took, from the file's bytes to the commit."""
     from tenants.access import Actor
     from tenants.importing import import_tenants
     from tenants.models import Tenant
-    from tenants.services import create_tenant
 
-    actor = Actor.operator("benchmark")
-    logging.getLogger("tenantry.access").disabled = True  # as in a command
-
-    def one_by_one(prefix: str, count: int) -> None:
-        made: dict[str, Tenant] = {}
-        for name, parent, email, plan in rows(prefix, count):
-            made[name] = create_tenant(
-                actor=actor,
-                name=name,
-                parent=made.get(parent),
-                admin_email=email,
-                attributes={"plan": plan},
-            )
-
-    lines = ["name,parent,admin_email,plan", *map(",".join, rows("bulk", tenants))]
-    file = io.BytesIO("\n".join(lines).encode())
-    one_by_one("warm-up", 20)
-    # Half before and half after, so that neither side has the emptier tables or the quieter minute.
-    half = singles // 2
-    before = timed(lambda: one_by_one("before", half))
-    bulk = timed(lambda: import_tenants(actor=actor, file=file))
-    after = timed(lambda: one_by_one("after", half))
-    if Tenant.objects.filter(name__startswith="bulk ").count() != tenants:
+    lines = ["name,parent,admin_email,plan", *map(",".join, rows(prefix, count))]
+    began = time.perf_counter()
+    import_tenants(actor=Actor.operator("benchmark"), file=io.BytesIO("\n".join(lines).encode()))
+    seconds = time.perf_counter() - began
+    if Tenant.objects.filter(name__startswith=f"{prefix} ").count() != count:
         sys.exit("The import did not create every tenant.")
-    alone = (before[0] + after[0], before[1] + after[1])
-    for label, count, (clock, computing) in (
-        ("create_tenant", 2 * half, alone),
-        ("import_tenants", tenants, bulk),
-    ):
-        each = f"{1000 * clock / count:.2f} ms each, {1000 * computing / count:.2f} in Python"
-        print(f"{label:15}{count:7} tenants in {clock:5.1f} s: {each}")
-    return (alone[0] / (2 * half)) / (bulk[0] / tenants)
+    return seconds
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("--tenants", type=int, default=10_000)
-    parser.add_argument("--singles", type=int, default=500)
-    parser.add_argument("--inside", action="store_true", help=argparse.SUPPRESS)
+    parser.add_argument("--singles", type=int, default=400)
+    parser.add_argument("--rounds", type=int, default=3)
     options = parser.parse_args()
-    if not options.inside:
-        # A process of its own, so that the embedded server has stopped before its folder goes.
-        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-            environment = {**os.environ, "TENANTRY_DATA_DIR": folder, "DATABASE_URL": ""}
-            environment.update(DJANGO_SETTINGS_MODULE="config.settings", PYTHONPATH=str(ROOT))
-            command = [sys.executable, __file__, *sys.argv[1:], "--inside"]
-            sys.exit(subprocess.run(command, env=environment).returncode)
-
-    import django
-    from django.core.management import call_command
-
-    django.setup()
-    call_command("migrate", verbosity=0)
-    ratio = measure(options.tenants, options.singles)
-    print(f"Importing is {ratio:.1f} times as fast per tenant. The target is {TARGET}.")
-    sys.exit(0 if ratio >= TARGET else 1)
+    enter_scratch_installation("benchmarks.importing")
+    one_by_one("warm-up", 20)
+    half, ratios = options.singles // 2, []
+    for n in range(1, options.rounds + 1):
+        # Half before and half after, so neither side has the emptier tables or the quieter minute.
+        before = one_by_one(f"before{n}", half)
+        bulk = imported(f"bulk{n}", options.tenants) / options.tenants
+        alone = (before + one_by_one(f"after{n}", half)) / (2 * half)
+        ratios.append(alone / bulk)
+        each = f"{1000 * alone:.1f} ms alone, {1000 * bulk:.2f} ms imported"
+        print(f"Round {n}: {each}: {ratios[-1]:.1f} times as fast. The target is {TARGET}.")
+    sys.exit(0 if min(ratios) >= TARGET else 1)
 
 
 if __name__ == "__main__":

@@ -43,6 +43,19 @@ def test_deliveries_are_hidden_from_those_who_may_not_read_the_log(cast, subscri
         assert client.get(path).status_code == (200 if allowed else 403)
 
 
+def test_an_outsiders_webhook_says_what_it_ends_with(cast, subscribe):
+    client, own, outsiders = (
+        cast.acme.admin.signed_in(),
+        subscribe(),
+        subscribe(by=cast.agency.admin),
+    )
+    for webhook in (own, outsiders):
+        text = client.get(at(cast, "webhook", webhook.pk)).text
+        assert ("<dd>Agency</dd>" in text) == ("Take over" in text) == (webhook is outsiders)
+    form = cast.agency.admin.signed_in().get(at(cast, "webhook-new")).text
+    assert "removed if the way by which you reach this tenant closes" in form
+
+
 def test_a_held_webhook_is_a_task_until_it_is_taken_over(cast, subscribe):
     client, webhook = cast.acme.admin.signed_in(), subscribe(by=cast.acme.service)
     remove_identity(actor=OPERATOR, tenant=cast.acme.tenant, uuid=cast.acme.service.identity.pk)

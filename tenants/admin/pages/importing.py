@@ -15,8 +15,8 @@ from ..sites import site
 
 # A request must not outlast a proxy's patience. The command takes more.
 MAX_ROWS = 10_000
-MAX_SHOWN_TENANTS = 50
-MAX_SHOWN_REMARKS = 1000
+MAX_SHOWN = 50
+MAX_SHOWN_ERRORS = 1000
 # A checked file up to this size comes back in the form, so that it need not be chosen again.
 MAX_CARRIED_BYTES = 1024 * 1024
 
@@ -51,8 +51,8 @@ class ImportForm(forms.Form):
         required=False,
         allow_empty_file=True,
         help_text=_(
-            "CSV or XLSX with a column name and, if you like, parent, admin_email and "
-            "self_managed. Other columns become attributes."
+            "CSV or XLSX with the column “name” and, if you like, “parent”, “admin_email” and "
+            "“self_managed”. Other columns become attributes."
         ),
     )
     encoding = forms.ChoiceField(label=_("Encoding"), choices=ENCODINGS, required=False)
@@ -125,18 +125,23 @@ class ImportTenants(FormPage):
 
     def panels(self) -> list[Panel | None]:
         if self.report is None:
-            return [_remarks(_("Errors"), self.errors)]
-        return [_remarks(_("Notes"), self.report.notes), _preview(self.report.created)]
+            return [_errors(self.errors)]
+        return [_notes(self.report.notes), _preview(self.report.created)]
 
 
-def _remarks(title: Text, remarks: list[Remark]) -> Panel | None:
+def _notes(notes: list[Remark]) -> Panel | None:
+    shown = notes[:MAX_SHOWN]
+    return Panel.text(_("Notes"), *map(str, shown), note=_first(shown, notes)) if notes else None
+
+
+def _errors(errors: list[Remark]) -> Panel | None:
     columns = [
         Column(_("Row"), lambda remark: remark.row and str(remark.row)),
         Column(_("Column"), lambda remark: remark.column and Code(remark.column)),
         Column(_("Cause"), "message"),
     ]
-    shown = remarks[:MAX_SHOWN_REMARKS]
-    return Panel.table(title, columns, shown, note=_first(shown, remarks)) if remarks else None
+    shown = errors[:MAX_SHOWN_ERRORS]
+    return Panel.table(_("Errors"), columns, shown, note=_first(shown, errors)) if errors else None
 
 
 def _preview(tenants: list[Tenant]) -> Panel | None:
@@ -150,7 +155,7 @@ def _preview(tenants: list[Tenant]) -> Panel | None:
             minor=True,
         ),
     ]
-    shown = tenants[:MAX_SHOWN_TENANTS]
+    shown = tenants[:MAX_SHOWN]
     note = _first(shown, tenants)
     return Panel.table(_("To be created"), columns, shown, note=note) if tenants else None
 

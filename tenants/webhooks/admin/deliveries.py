@@ -80,8 +80,8 @@ def recent_deliveries(page: Page, webhook: Webhook) -> Panel | None:
     if not (everything := page.link("webhook-deliveries", webhook.pk, label=_("All deliveries"))):
         return None
     rows = webhook.deliveries.defer("body").order_by("-created_at", "pk")[:RECENT]
-    options = {"empty": Deliveries.empty, "actions": [everything]}
-    return Panel.table(_("Recent deliveries"), _columns(page), rows, **options)
+    title, columns = _("Recent deliveries"), _columns(page)
+    return Panel.table(title, columns, rows, empty=Deliveries.empty, actions=[everything])
 
 
 @site.page("webhooks/<uuid:webhook>/deliveries/", "webhook-deliveries")

@@ -1,4 +1,5 @@
 from collections.abc import Iterable
+from functools import cached_property
 from typing import Any
 
 from django.db.models import OuterRef, Subquery
@@ -7,6 +8,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import ngettext
 
+from ...access import Actor
 from ...admin import (
     Code,
     Column,
@@ -25,6 +27,7 @@ from ...admin import (
 from ...admin.log import types_in
 from ...admin.parts import Text
 from ...admin.sentences import known_types, label_of
+from ...models import Origin
 from .. import services
 from ..models import ALL_EVENTS, Delivery, Webhook
 from .deliveries import NeedsTheLog, badge, recent_deliveries
@@ -100,17 +103,30 @@ class Webhooks(ListPage):
 
 @site.page("webhooks/<uuid:uuid>/", "webhook")
 class OneWebhook(DetailPage):
+    title = _("Webhook")
     parent = "webhooks"
     permission = "Webhook.Get"
 
     def get_queryset(self) -> Any:
         return Webhook.objects.all()
 
+    @cached_property
+    def sources(self) -> list[str]:
+        """The other tenants on whose way in it depends."""
+        own = Origin.objects.filter(model=Webhook._meta.label, object_uuid=self.object.pk)
+        return sorted(own.values_list("subject__name", flat=True).distinct())
+
     def actions(self) -> list[Link | None]:
-        steps = ["edit", "rotate", "take-over", "remove"]
-        if self.object.status == Webhook.Status.ACTIVE:
-            steps.insert(0, "test")
-        return [self.link(f"webhook-{step}", self.object.pk) for step in steps]
+        webhook = self.object
+        is_own = Actor.thaw(webhook.maker).uuid == self.actor.uuid
+        steps = {
+            "test": webhook.status == Webhook.Status.ACTIVE,
+            "edit": True,
+            "rotate": True,
+            "take-over": not is_own or webhook.held or self.sources,
+            "remove": True,
+        }
+        return [self.link(f"webhook-{step}", webhook.pk) for step, fits in steps.items() if fits]
 
     def get_intro(self) -> Text:
         return _held(self.object) if self.object.status == Webhook.Status.HELD else ""
@@ -121,6 +137,8 @@ class OneWebhook(DetailPage):
         yield _("Status"), badge(webhook.status)
         yield _("Events"), _("All") if everything else list(map(Code, webhook.event_types))
         yield _("Made by"), webhook.made_by
+        if self.sources:
+            yield _("Ends with access from"), ", ".join(self.sources)
         if (until := webhook.previous_secret_expires_at) and until > timezone.now():
             yield _("Old secret signs until"), until
         yield _("Added"), webhook.created_at

@@ -50,7 +50,7 @@ class RedeliveredSerializer(Serializer):
     queued = s.IntegerField()
 
 
-class DeliveryAttemptSerializer(Serializer):
+class WebhookAttemptSerializer(Serializer):
     at = Timestamp()
     duration_ms = s.IntegerField()
     response_status = s.IntegerField(allow_null=True)
@@ -58,12 +58,12 @@ class DeliveryAttemptSerializer(Serializer):
     error = s.CharField(allow_blank=True)
 
 
-class DeliverySerializer(Serializer):
+class WebhookDeliverySerializer(Serializer):
     delivery_uuid = s.UUIDField(source="pk")
     webhook_uuid = s.UUIDField(source="webhook_id")
     event_type = s.CharField()
     status = s.ChoiceField(Delivery.Status.choices)
     payload = s.DictField()
-    attempts = DeliveryAttemptSerializer(many=True, source="history")
+    attempts = WebhookAttemptSerializer(many=True, source="history")
     next_attempt_at = Timestamp(allow_null=True)
     created_at = Timestamp()

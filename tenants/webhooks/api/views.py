@@ -54,7 +54,7 @@ class WebhookViewSet(ReadViewSet):
         return services.take_over_webhook(**self.caller, uuid=self.uuid)
 
     @action(["POST"], detail=True)
-    @endpoint(returns=s.DeliverySerializer)
+    @endpoint(returns=s.WebhookDeliverySerializer)
     def test(self) -> Delivery:
         """Queue a test event."""
         return services.send_test_event(**self.caller, uuid=self.uuid)
@@ -76,7 +76,7 @@ class DeliveryViewSet(ReadViewSet):
 
     tag = "webhooks"
     queryset = Delivery.objects.none()
-    serializer_class = s.DeliverySerializer
+    serializer_class = s.WebhookDeliverySerializer
     permissions = {"list": "Webhook.Get", "retrieve": "Webhook.Get", "redeliver": "Webhook.Update"}
     lookup_url_kwarg = "deliveryUuid"
     lists_subtree = False

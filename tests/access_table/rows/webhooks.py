@@ -32,7 +32,7 @@ def page(name, method="GET", status=200, **options):
 
 ROWS = [
     page("webhooks", queries=6, grow=a_webhook),
-    page("webhook", **ONE, queries=6, grow=another_delivery),
+    page("webhook", **ONE, queries=7, grow=another_delivery),
     page("webhook-new", "POST", body=FORM),
     page("webhook-edit", "POST", 302, **ONE, body=FORM),
     page("webhook-rotate", "POST", **ONE, body={"overlap_hours": 0}),
