@@ -50,8 +50,9 @@ def remind(grant_uuid: str) -> None:
     side = current_tenant_uuid()
     if grant is None or side is None:
         return
-    link = absolute(tenant_path(side))
-    context = {"grant": grant, "gave": side == grant.tenant_id, "link": link}
+    gave = side == grant.tenant_id
+    link = absolute(tenant_path(side, "tenantry:trust" if gave else "tenantry:trust-received"))
+    context = {"grant": grant, "gave": gave, "link": link}
     administrators = Identity.objects.administrators().exclude(account__email="")
     addresses = administrators.order_by("created_at").values_list("account__email", flat=True)
     for address in addresses[:MAX_ADMINISTRATORS_TOLD]:
