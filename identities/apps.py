@@ -11,7 +11,7 @@ class IdentitiesConfig(AppConfig):
     tenantry_pages = "identities.admin"
 
     def ready(self) -> None:
-        for module in ("permissions", "access", "credentials", "handlers"):
+        for module in ("permissions", "access", "credentials", "handlers", "figures"):
             import_module(f"identities.{module}")
         if apps.is_installed("allauth.account"):
             import_module("identities.sign_in")

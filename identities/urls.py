@@ -3,7 +3,7 @@ from django.urls import path
 from tenants.api.routers import ApiRouter, TenantRouter
 
 from . import views
-from .api import access, authzen, groups, identities, invitations, me
+from .api import access, authzen, groups, identities, invitations, me, workspaces
 
 api = ApiRouter()
 api.register("accounts/me/tenants", me.MyTenantViewSet, "my-tenants")
@@ -18,6 +18,11 @@ in_tenant.register(
     "identities/<anyuuid:identityUuid>/tokens", identities.ServiceTokenViewSet, "tokens"
 )
 in_tenant.register("invitations", invitations.InvitationViewSet, "invitations")
+in_tenant.register(
+    "workspaces/<anyuuid:workspaceUuid>/members",
+    workspaces.WorkspaceMemberViewSet,
+    "workspace-members",
+)
 
 _INVITATION = "join/<uuid:tenant_uuid>/<uuid:uuid>"
 

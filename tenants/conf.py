@@ -42,6 +42,7 @@ DEFAULTS: dict[str, Any] = {
 # name: (how many, in how many seconds)
 RATES: dict[str, tuple[int, int]] = {
     "domain-check": (30, 600),
+    "export": (20, 3600),
     "failed-token": (60, 60),
     "failed-webhook": (60, 60),
     "imported-row": (10_000, 3600),

@@ -90,12 +90,12 @@ def files_of(tenant: TenantRef) -> list[tuple[Storage, str]]:
     with tenant_scope(tenant):
         for field in fields:
             for name in TenantQuerySet(field.model).values_list(field.name, flat=True).iterator():
-                if name and not _is_anothers(name, folder):
+                if name and not is_anothers(name, folder):
                     found[id(field.storage), name] = None
     return [(storages[key], name) for key, name in found]
 
 
-def _is_anothers(name: str, folder: str) -> bool:
+def is_anothers(name: str, folder: str) -> bool:
     path = posixpath.normpath(name)
     return path.startswith(f"{ROOT}/") and not path.startswith(f"{folder}/")
 

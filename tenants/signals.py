@@ -11,5 +11,8 @@ tenant_created = Signal()
 # tenant, change: the tenant was soft-deleted, and its relations must end.
 tenant_deleted = Signal()
 
+# tenant, change: sent in a deleted tenant's scope, after its archive and before its rows go.
+tenant_purging = Signal()
+
 # events: a batch that was just appended, perhaps to the logs of several tenants.
 events_recorded = Signal()

@@ -8,9 +8,11 @@ from procrastinate.contrib.django import app
 from procrastinate.exceptions import ConnectorException, UniqueViolation
 from procrastinate.jobs import Job, Status
 
+from .access import Actor
 from .conf import setting
 from .jobs import job_context
 from .models import RateWindow
+from .services import purge_tenants
 
 logger = logging.getLogger("tenantry.jobs")
 
@@ -54,3 +56,13 @@ async def forget_finished_jobs(timestamp: int) -> None:
         include_cancelled=True,
         include_aborted=True,
     )
+
+
+@app.periodic(cron="41 3 * * *")
+@app.task(name="tenants.purge_due_tenants")
+def purge_due_tenants(timestamp: int) -> None:
+    with job_context():
+        outcome = purge_tenants(actor=Actor.operator("scheduled purge"))
+    if outcome.failed:
+        reasons = "; ".join(f"{tenant.pk}: {reason}" for tenant, reason in outcome.failed)
+        raise RuntimeError(f"Some tenants were not purged. {reasons}")

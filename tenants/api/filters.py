@@ -1,10 +1,17 @@
+import json
+import math
 from typing import Any
 
 from django import forms
+from django.db.models import Q
+from django.utils.translation import gettext as _
 from django_filters import rest_framework as filters
 
+from ..errors import Invalid
 from ..models import Tenant
 from ..validation import name_key
+
+MAX_PAIRS = 20
 
 
 class _Repeated(forms.Field):
@@ -39,12 +46,34 @@ class TenantFilter(filters.FilterSet):
     status = filters.ChoiceFilter(choices=Tenant.Status.choices)
     parentUuid = filters.UUIDFilter("parent")
     tenantUuid = RepeatedUUIDFilter("uuid", "in")
+    attributes = filters.CharFilter(
+        method="having", help_text="Pairs that must all match, as in plan:pro,region:eu."
+    )
 
     def named(self, queryset: Any, name: str, value: str) -> Any:
         return queryset.filter(name_key=name_key(value))
 
     def containing(self, queryset: Any, name: str, value: str) -> Any:
         return queryset.filter(name_key__contains=name_key(value))
+
+    def having(self, queryset: Any, name: str, value: str) -> Any:
+        for pair in filter(None, value.split(",", MAX_PAIRS - 1)):
+            key, colon, text = (part.strip() for part in pair.partition(":"))
+            if not colon or "," in pair:
+                message = _("Write up to %d pairs of key:value, with commas between.") % MAX_PAIRS
+                raise Invalid(message, field="attributes")
+            matches = [("attributes__contains", {key: each}) for each in _readings(text)]
+            queryset = queryset.filter(Q(*matches, _connector=Q.OR))
+        return queryset
+
+
+def _readings(text: str) -> list[Any]:
+    """A query has only text, so seats:5 finds both the number and the string."""
+    try:
+        value = text if text.startswith(('"', "[", "{")) else json.loads(text)
+    except ValueError:
+        value = text
+    return [text] if isinstance(value, float) and not math.isfinite(value) else [text, value]
 
 
 class EventFilter(filters.FilterSet):

@@ -58,6 +58,66 @@ class TenantSerializer(TenantNameSerializer):
         return tenant.external_id or None
 
 
+class TenantWithHistorySerializer(TenantSerializer):
+    history = s.ListField(
+        child=EventSerializer(),
+        required=False,
+        help_text="With includeHistory, if the caller may read the tenant's log.",
+    )
+
+
+class DescendantSerializer(TenantSerializer):
+    depth = s.IntegerField(help_text="1 for a child.")
+
+
+class HistoryQuery(Serializer):
+    include_history = s.BooleanField(default=False)
+
+
+class TenantPatchSerializer(Serializer):
+    name = s.CharField(required=False)
+    attributes = s.DictField(required=False, help_text="Replaces them all.")
+    self_managed = s.BooleanField(required=False)
+    audit_visible_to_ancestors = s.BooleanField(required=False)
+    patched_fields = s.ListField(
+        child=s.ChoiceField(["name", "attributes", "selfManaged", "auditVisibleToAncestors"]),
+        required=False,
+        help_text="If given, every other field of the body is ignored.",
+    )
+
+    def to_internal_value(self, data: Any) -> Any:
+        listed = data.get("patchedFields") if isinstance(data, dict) else None
+        if isinstance(listed, list):
+            data = {name: v for name, v in data.items() if name in (*listed, "patchedFields")}
+        values = super().to_internal_value(data)
+        values.pop("patched_fields", None)
+        return values
+
+
+class ReasonSerializer(Serializer):
+    reason = s.CharField(required=False, allow_blank=True)
+
+
+class DeletionQuery(ReasonSerializer):
+    confirm = s.CharField(help_text="The tenant's name.")
+
+
+class MoveSerializer(Serializer):
+    parent_uuid = s.UUIDField(source="parent")
+
+
+class AncestorsQuery(Serializer):
+    barrier_mode = s.ChoiceField(["all", "none"], default="all")
+
+
+class DescendantsQuery(AncestorsQuery):
+    max_depth = s.IntegerField(min_value=0, max_value=1_000_000, required=False)
+
+
+class AttributeSerializer(Serializer):
+    value = s.JSONField(allow_null=True)
+
+
 class NewTenantSerializer(Serializer):
     tenant_uuid = s.UUIDField(source="uuid", required=False)
     name = s.CharField()

@@ -1,9 +1,11 @@
 from typing import Any
 
 from rest_framework import mixins
+from rest_framework.response import Response
 
 from .. import services
 from ..access import reachable_tenants, registered_permissions
+from ..history import add_history
 from ..lookup import look_up_tenant
 from ..models import Event, Tenant
 from . import serializers as s
@@ -12,12 +14,12 @@ from .filters import EventFilter, TenantFilter
 from .viewsets import ApiViewSet, TenantViewSet
 
 
-class TenantsViewSet(mixins.ListModelMixin, ApiViewSet):
+class TenantsViewSet(ApiViewSet):
     """The tenants whose metadata the caller may read."""
 
     tag = "tenants"
     queryset = Tenant.objects.none()
-    serializer_class = s.TenantSerializer
+    serializer_class = s.TenantWithHistorySerializer
     filterset_class = TenantFilter
     ordering = ["name_key"]
     ordering_fields = {"name": "name_key", "createdAt": "created_at", "updatedAt": "updated_at"}
@@ -30,20 +32,17 @@ class TenantsViewSet(mixins.ListModelMixin, ApiViewSet):
             else tenants.exclude(status="deleted")
         )
 
-    @endpoint(body=s.NewTenantSerializer, status=201)
+    @endpoint(query=s.HistoryQuery, many=True)
+    def list(self, include_history: bool) -> Response:
+        page: Any = self.paginate_queryset(self.filter_queryset(self.get_queryset()))
+        if include_history:
+            add_history(self.actor, page)
+        return self.get_paginated_response(self.get_serializer(page, many=True).data)
+
+    @endpoint(body=s.NewTenantSerializer, returns=s.TenantSerializer, status=201)
     def create(self, **body: Any) -> Tenant:
         """Provision a tenant, or found a bridge."""
         return services.create_tenant(actor=self.actor, **body)
-
-
-class OneTenantViewSet(TenantViewSet):
-    tag = "tenants"
-    serializer_class = s.TenantSerializer
-    permission_domain = "Tenant"
-
-    @endpoint()
-    def retrieve(self) -> Tenant:
-        return Tenant.objects.get(pk=self.tenant_uuid)
 
 
 class LookupViewSet(ApiViewSet):

@@ -2,6 +2,7 @@ from copy import deepcopy
 from typing import Any, Self
 from uuid import uuid4
 
+from django.contrib.postgres.indexes import GinIndex
 from django.db import models
 from django.db.models import F, Q
 from django.utils import timezone
@@ -49,6 +50,11 @@ class Tenant(models.Model):
     status_before_deletion = models.CharField(max_length=10, blank=True)
 
     class Meta:
+        indexes = [
+            GinIndex(
+                name="tenant_by_attribute", fields=["attributes"], opclasses=["jsonb_path_ops"]
+            )
+        ]
         constraints = [
             models.UniqueConstraint(fields=["name_key"], name="tenant_name_is_unique"),
             models.CheckConstraint(

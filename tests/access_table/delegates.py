@@ -15,6 +15,12 @@ BEYOND_THE_GRANT = {
     # A delegate has no identity here to edit or give up.
     "tenantry:profile",
     "tenantry:leave",
+    # Trust covers the tenant alone, and these show its subtree.
+    "tenant-descendants",
+    "tenantry:sub-tenants",
+    "tenantry:usage",
+    "tenantry:sub-tenant",
+    *(f"tenantry:sub-tenant-{step}" for step in ("suspend", "resume", "restore", "move", "delete")),
 }
 
 

@@ -178,9 +178,12 @@ def test_the_event_log_is_append_only_in_every_scope(acme):
             assert events.filter(type="TenantCreatedEvent").count() == 1
 
 
-def test_a_purge_removes_only_the_events_of_the_tenant_it_names(acme, globex):
+def test_a_purge_removes_only_the_events_of_the_deleted_tenant_it_names(acme, globex):
     with everything:
         sql("SELECT set_config('app.purging', %s, true)", [str(acme.uuid)])
         refused(IntegrityError, Event.objects.filter(tenant=globex.tenant).delete, "append-only")
         refused(IntegrityError, lambda: Event.objects.filter(tenant=acme.tenant).update(type="x"))
+        refused(IntegrityError, Event.objects.filter(tenant=acme.tenant).delete, "append-only")
+        sql("UPDATE tenants_tenant SET status = 'deleted' WHERE parent_id IS NOT NULL")
+        refused(IntegrityError, Event.objects.filter(tenant=globex.tenant).delete, "append-only")
         assert Event.objects.filter(tenant=acme.tenant).delete()[0] > 0

@@ -1,0 +1,51 @@
+from typing import Any
+
+from rest_framework import mixins
+from rest_framework import serializers as s
+from rest_framework.response import Response
+
+from ..hierarchy import covered_by
+from ..models import Tenant
+from ..usage import total_usage, usage_by_tenant
+from .lists import Pagination
+from .serializers import TenantNameSerializer
+from .viewsets import TenantViewSet
+
+
+class UsageSerializer(TenantNameSerializer):
+    status = s.ChoiceField(Tenant.Status.choices)
+    figures = s.DictField(child=s.IntegerField())
+
+
+class UsagePagination(Pagination):
+    def get_paginated_response_schema(self, schema: dict[str, Any]) -> dict[str, Any]:
+        page = super().get_paginated_response_schema(schema)
+        page["properties"]["totals"] = {
+            "type": "object",
+            "additionalProperties": {"type": "integer"},
+        }
+        page["required"].append("totals")
+        return page
+
+
+class UsageViewSet(mixins.ListModelMixin, TenantViewSet):
+    """Counts and bytes for each tenant, and their `totals` over all pages. No barrier stops it."""
+
+    tag = "tenants"
+    queryset = Tenant.objects.none()
+    serializer_class = UsageSerializer
+    pagination_class = UsagePagination
+    permissions = {"list": "Usage.Get"}
+    ordering = ["name_key"]
+    ordering_fields = {"name": "name_key"}
+
+    def list(self, *args: Any, **kwargs: Any) -> Response:
+        tenants = self.filter_queryset(covered_by(self.decision))
+        page: Any = self.paginate_queryset(tenants)
+        usage = usage_by_tenant([tenant.pk for tenant in page])
+        for tenant in page:
+            tenant.figures = usage[tenant.pk]
+        response = self.get_paginated_response(self.get_serializer(page, many=True).data)
+        alone = len(page) == response.data["total"] == 1
+        response.data["totals"] = page[0].figures if alone else total_usage(tenants)
+        return response

@@ -1,0 +1,52 @@
+"""Reading the tree. These queries authorise nobody."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from django.contrib.postgres.expressions import ArraySubquery
+from django.db.models import F, OuterRef, QuerySet
+from django.db.models.expressions import RawSQL
+from django.db.models.functions import Collate
+
+from .access import Decision
+from .isolation.scopes import LIVE_STATUSES, TenantRef, uuid_of
+from .models import Closure, Tenant
+
+
+def ancestors(tenant: TenantRef, *, barriers: bool = True) -> QuerySet[Tenant]:
+    """From the parent upward. With `barriers`, the first self-managed tenant is the last."""
+    paths = Closure.objects.filter(descendant=uuid_of(tenant), depth__gt=0)
+    paths = paths.filter(barrier=0) if barriers else paths
+    distance = paths.filter(ancestor=OuterRef("pk")).values("depth")
+    return Tenant.objects.filter(pk__in=paths.values("ancestor")).alias(up=distance).order_by("up")
+
+
+def descendants(
+    tenant: TenantRef,
+    *,
+    barriers: bool = True,
+    statuses: Iterable[str] = LIVE_STATUSES,
+    max_depth: int | None = None,
+) -> QuerySet[Tenant]:
+    """In pre-order, siblings by name, each with its `depth`. `statuses` judges each one alone."""
+    wanted: dict[str, Any] = {
+        "paths__ancestor": uuid_of(tenant),
+        "paths__depth__gt": 0,
+        "paths__descendant_status__in": list(statuses),
+    }
+    if barriers:
+        wanted["paths__barrier"] = 0
+    if max_depth is not None:
+        wanted["paths__depth__lte"] = max_depth
+    way_down = Closure.objects.filter(descendant=OuterRef("pk"), depth__lt=OuterRef("depth"))
+    names = way_down.order_by("-depth").values(key=Collate("ancestor__name_key", "C"))
+    found = Tenant.objects.filter(**wanted).annotate(depth=F("paths__depth"))
+    return found.alias(way_down=ArraySubquery(names)).order_by("way_down")
+
+
+def covered_by(decision: Decision) -> QuerySet[Tenant]:
+    """The tenants whose rows a decision's scope reads."""
+    if not decision.subtree:
+        return Tenant.objects.filter(pk=decision.tenant_uuid)
+    arguments = [decision.tenant_uuid, str(decision.barriers), list(decision.statuses)]
+    return Tenant.objects.filter(pk__in=RawSQL("SELECT tenantry_reach(%s, %s, %s)", arguments))

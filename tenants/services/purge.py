@@ -1,0 +1,154 @@
+"""Removes deleted tenants for good.
+
+Killed at any point, it leaves a tenant whole or gone. The archive is written first, the rows go in
+one transaction, and that transaction lists the files for `leftovers.sweep` to delete afterwards.
+"""
+
+import logging
+import os
+import tempfile
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+
+from django.apps import apps
+from django.core.files import File
+from django.core.files.storage import storages
+from django.db import DEFAULT_DB_ALIAS, connection, models
+from django.utils import timezone
+from django.utils.crypto import salted_hmac
+from django.utils.translation import gettext as _
+
+from .. import leftovers
+from ..access import Actor
+from ..belongings import owned_models, table_of
+from ..changes import Lock, change, take_lock
+from ..conf import setting
+from ..errors import Conflict
+from ..events import append
+from ..export import archive_of
+from ..isolation import unscoped
+from ..isolation.fields import is_tenant_owned, references
+from ..models import Tenant
+from ..signals import tenant_purging
+from .lifecycle import about_tenant, retention
+
+logger = logging.getLogger("tenantry.purge")
+
+
+@dataclass
+class Purge:
+    purged: list[tuple[Tenant, str]] = field(default_factory=list)  # each with its archive
+    failed: list[tuple[Tenant, str]] = field(default_factory=list)  # each with the reason
+    files_left: int = 0
+
+
+def due_for_purge(age: timedelta | None = None) -> models.QuerySet[Tenant]:
+    """In the order of their deletion, which puts children before their parent."""
+    latest = timezone.now() - (retention() if age is None else age)
+    due = Tenant.objects.filter(status=Tenant.Status.DELETED, deleted_at__lte=latest)
+    return due.order_by("deleted_at")
+
+
+def purge_tenants(*, actor: Actor, tenants: list[Tenant] | None = None) -> Purge:
+    """Purge these tenants, or else all that are due. One that fails does not hold up the rest."""
+    outcome = Purge()
+    for tenant in list(due_for_purge()) if tenants is None else tenants:
+        try:
+            outcome.purged.append((tenant, _purge(actor, tenant)))
+        except Exception as error:
+            logger.debug("Tenant %s was not purged.", tenant.pk, exc_info=True)
+            outcome.failed.append((tenant, " ".join(str(error).split()) or repr(error)))
+    outcome.files_left = leftovers.sweep()
+    return outcome
+
+
+def _purge(actor: Actor, seen: Tenant) -> str:
+    # The slow steps take no lock that other tenants' changes could queue behind.
+    with change(actor, "Tenant.Delete", seen, lock=Lock.NONE, even_if_deleted=True) as c:
+        if not c.by_system:
+            raise c.standing.deny("Tenant.Delete", _("Only a system administrator purges."))
+        _take_turn(seen)
+        tenant = _still_deleted(seen)
+        archive = _write_archive(tenant)
+        try:
+            tenant_purging.send(Tenant, tenant=tenant, change=c)
+            leftovers.note(tenant.pk)
+            _remove_rows(tenant)
+            take_lock(Lock.TENANT, tenant)
+            _still_deleted(seen, lock=True)
+            _remove_rows(tenant)  # whatever was written meanwhile, such as a visit to its log
+            # Nothing about a bridge flows to the root, whose log ordinary members read.
+            data = {"tenantUuid": tenant.pk} if tenant.is_bridge else about_tenant(tenant)
+            assert tenant.parent_id
+            append([c.event(tenant.parent_id, "TenantPurgedEvent", data)])
+            with unscoped(reason="other tenants' rows may refer to the purged tenant"):
+                tenant.delete()
+            connection.check_constraints()
+        except Exception:
+            if archive:
+                storages[setting("ARCHIVE_STORAGE")].delete(archive)
+            raise
+    return archive
+
+
+def _take_turn(tenant: Tenant) -> None:
+    """Of two purges at once, the second would replace the archive with an empty one."""
+    with connection.cursor() as cursor:
+        key = f"purge:{tenant.pk}"
+        cursor.execute("SELECT pg_advisory_xact_lock(hashtextextended(%s, 0))", [key])
+
+
+def _still_deleted(seen: Tenant, *, lock: bool = False) -> Tenant:
+    rows = Tenant.objects.select_for_update() if lock else Tenant.objects.using(DEFAULT_DB_ALIAS)
+    tenant = rows.filter(pk=seen.pk).first()
+    if tenant is None:
+        raise Conflict(_("Another purge has removed it."))
+    if not tenant.is_deleted or tenant.deleted_at != seen.deleted_at:
+        raise Conflict(_("Only a deleted tenant is purged."))
+    if tenant.children.exists():
+        raise Conflict(_("Its sub-tenants must be purged first."), code="tenant-has-children")
+    return tenant
+
+
+def _write_archive(tenant: Tenant) -> str:
+    """The same name on every attempt, and one that nobody guesses if the storage is public."""
+    if not setting("ARCHIVE_STORAGE"):
+        return ""
+    storage = storages[setting("ARCHIVE_STORAGE")]
+    mark = salted_hmac("tenantry.archive", f"{tenant.pk}:{tenant.deleted_at}", algorithm="sha256")
+    name = f"archives/{tenant.pk}-{mark.hexdigest()[:32]}.zip"
+    with tempfile.TemporaryFile() as draft:
+        draft.writelines(archive_of(tenant.pk))
+        draft.seek(0)
+        storage.delete(name)
+        name = storage.save(name, File(draft))
+    # The rows must not be gone from the disk before the archive is on it.
+    with suppress(NotImplementedError, FileNotFoundError), Path(storage.path(name)).open() as saved:
+        os.fsync(saved)
+    return name
+
+
+def _remove_rows(tenant: Tenant) -> None:
+    """By SQL: no row is loaded, and keys between the tenant's rows are checked at the end."""
+    _release_shared_rows(tenant)
+    with connection.cursor() as cursor:
+        cursor.execute("SET CONSTRAINTS ALL DEFERRED")
+        cursor.execute("SELECT set_config('app.purging', %s, true)", [str(tenant.pk)])
+        for model in owned_models():
+            cursor.execute(f"DELETE FROM {table_of(model)} WHERE tenant_id = %s", [tenant.pk])
+        cursor.execute("SELECT set_config('app.purging', '', true)")
+    connection.check_constraints()
+
+
+def _release_shared_rows(tenant: Tenant) -> None:
+    """Apply `on_delete` to the rows of shared tables that refer to the tenant's own."""
+    for model in apps.get_models():
+        for key in () if is_tenant_owned(model) else references(model):
+            rows: Any = model._base_manager.filter(**{f"{key.name}__tenant": tenant.pk})
+            if key.remote_field.on_delete is models.CASCADE:
+                rows.delete()
+            elif key.remote_field.on_delete is models.SET_NULL:
+                rows.update(**{key.name: None})

@@ -1,0 +1,84 @@
+"""A tenant's workspaces. Their members belong to the identities app."""
+
+from typing import Any
+from uuid import UUID, uuid4
+
+from django.db.models import ProtectedError, QuerySet, RestrictedError
+from django.utils.translation import gettext as _
+
+from ..access import Actor, Decision
+from ..changes import change
+from ..errors import Conflict, NotFound
+from ..isolation.scopes import TenantRef
+from ..models import Workspace
+from ..validation import clean_name, clean_text
+
+MAX_DESCRIPTION_LENGTH = 1000
+
+
+def create_workspace(
+    *, actor: Actor, tenant: TenantRef, name: str, description: str = "", uuid: UUID | None = None
+) -> Workspace:
+    with change(actor, "Workspace.Create", tenant) as c:
+        workspace = Workspace.objects.create(
+            uuid=uuid or uuid4(), name=clean_name(name), description=_clean(description)
+        )
+        c.record("WorkspaceAddedEvent", _about(workspace))
+        return workspace
+
+
+def update_workspace(
+    *,
+    actor: Actor,
+    tenant: TenantRef,
+    uuid: UUID,
+    name: str | None = None,
+    description: str | None = None,
+) -> Workspace:
+    with change(actor, "Workspace.Update", tenant) as c:
+        workspace = find_workspace(uuid)
+        before = _about(workspace)
+        if name is not None:
+            workspace.name = clean_name(name)
+        if description is not None:
+            workspace.description = _clean(description)
+        if _about(workspace) != before:
+            workspace.save()
+            c.record("WorkspaceUpdatedEvent", {**_about(workspace), "before": before})
+        return workspace
+
+
+def delete_workspace(*, actor: Actor, tenant: TenantRef, uuid: UUID) -> None:
+    """What happens to its records is up to the `on_delete` of their models."""
+    with change(actor, "Workspace.Delete", tenant) as c:
+        workspace = find_workspace(uuid)
+        c.record("WorkspaceRemovedEvent", _about(workspace))
+        try:
+            workspace.delete()
+        except (ProtectedError, RestrictedError):
+            message = _("%s still holds records. Move or delete them first.") % workspace.name
+            raise Conflict(message, code="in-use") from None
+
+
+def find_workspace(uuid: UUID) -> Workspace:
+    if workspace := Workspace.objects.filter(pk=uuid).first():
+        return workspace
+    raise NotFound(_("There is no such workspace in this tenant."))
+
+
+def workspaces_under(decision: Decision) -> QuerySet[Workspace]:
+    """Those that a decision about any workspace covers."""
+    own = decision.workspace_uuids
+    return Workspace.objects.all() if own is None else Workspace.objects.filter(pk__in=own)
+
+
+def _clean(description: str) -> str:
+    return clean_text(description, field="description", max_length=MAX_DESCRIPTION_LENGTH)
+
+
+def _about(workspace: Workspace) -> dict[str, Any]:
+    return {
+        "workspaceUuid": workspace.pk,
+        "name": workspace.name,
+        "description": workspace.description,
+    }
