@@ -1,0 +1,163 @@
+"""A workspace's members."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+from django.utils.translation import gettext_lazy as _
+
+from tenants.access import ANY_WORKSPACE, Decision
+from tenants.admin import Column, FormPage, Link, ListPage, Page, register_sentences, site
+from tenants.admin.parts import Text
+from tenants.models import Workspace
+from tenants.services.workspaces import find_workspace
+
+from ..models import Identity
+from ..services import workspaces
+from ..services.roster import find_identity
+from .choosing import GroupsField, default_groups
+
+register_sentences(
+    {
+        "WorkspaceMemberAddedEvent": _("{actor} added {who} to {workspaceName}, in {groupNames}."),
+        "WorkspaceMemberUpdatedEvent": _("{actor} put {who} in {groupNames} in {workspaceName}."),
+        "WorkspaceMemberRemovedEvent": _("{actor} removed {who} from {workspaceName}."),
+    }
+)
+
+_WHO = [
+    Column(_("Who"), lambda identity: identity.email or identity.name),
+    Column(_("Kind"), lambda identity: identity.get_kind_display(), minor=True),
+]
+
+
+class InWorkspace(Page):
+    parent = "workspace"
+    permission: str | None = "Workspace.Update"
+    search_fields: Any = ["name", "account__email"]
+
+    @cached_property
+    def place(self) -> Workspace:
+        return find_workspace(self.kwargs["workspace"])
+
+    def parent_args(self) -> Iterable[Any]:
+        return [self.place.pk]
+
+
+@site.page("workspaces/<uuid:workspace>/", "workspace")
+class Members(InWorkspace, ListPage):
+    title = _("Workspace")
+    parent = "workspaces"
+    permission = "Workspace.Get"
+    workspace = ANY_WORKSPACE
+    columns = [*_WHO, Column(_("Groups here"), workspaces.groups_here)]
+    empty_title = _("No members yet")
+    empty = _("People whose groups cover the whole tenant can reach this workspace anyway.")
+
+    def authorize(self) -> Decision | None:
+        return self.standing.require("Workspace.Get", workspace=self.kwargs["workspace"])
+
+    def parent_args(self) -> Iterable[Any]:
+        return ()
+
+    def get_title(self) -> Text:
+        return self.place.name
+
+    def get_intro(self) -> Text:
+        return self.place.description
+
+    def get_queryset(self) -> Any:
+        return workspaces.members_of(self.place).order_by("account__email", "name", "pk")
+
+    def actions(self) -> Iterable[Link | None]:
+        return [
+            self.link("workspace-edit", self.place.pk),
+            self.link("workspace-candidates", self.place.pk, style="primary"),
+        ]
+
+    def row_actions(self, row: Identity) -> Iterable[Link | None]:
+        steps = ("workspace-member", "workspace-member-remove")
+        return [self.link(step, self.place.pk, row.pk) for step in steps]
+
+
+class Choosing(InWorkspace):
+    """Shows the tenant's people and groups, so it also takes the permissions to list them."""
+
+    also_needs = ("Identity.List", "Group.List")
+
+    def authorize(self) -> Decision | None:
+        decision = super().authorize()
+        for permission in self.also_needs:
+            self.standing.require(permission)
+        return decision
+
+    def is_offered(self) -> bool:
+        return super().is_offered() and all(map(self.may, self.also_needs))
+
+
+@site.page("workspaces/<uuid:workspace>/add/", "workspace-candidates")
+class Candidates(Choosing, ListPage):
+    title = _("Add a member")
+    columns = _WHO
+    empty_title = _("Everyone is in it already")
+    empty = _("Invite people to the tenant first, then add them here.")
+
+    def get_title(self) -> Text:
+        return _("Add a member to %s") % self.place
+
+    def get_queryset(self) -> Any:
+        others = Identity.objects.exclude(pk__in=workspaces.members_of(self.place).values("pk"))
+        return others.select_related("account").order_by("account__email", "name", "pk")
+
+    def row_actions(self, row: Identity) -> Iterable[Link | None]:
+        return [self.link("workspace-member", self.place.pk, row.pk, label=_("Choose"))]
+
+
+class MemberPage(InWorkspace, FormPage):
+    @property
+    def caller(self) -> dict[str, Any]:
+        uuids = {"workspace_uuid": self.place.pk, "identity_uuid": self.object.pk}
+        return {**super().caller, **uuids}
+
+    def get_object(self) -> Identity:
+        return find_identity(self.kwargs["identity"])
+
+    def get_title(self) -> Text:
+        return _("%(who)s in %(workspace)s") % {"who": self.object, "workspace": self.place}
+
+
+@site.page("workspaces/<uuid:workspace>/members/<uuid:identity>/", "workspace-member")
+class MemberGroups(Choosing, MemberPage):
+    title = _("Change groups")
+    submit = _("Save")
+    success = _("The groups are saved.")
+
+    @cached_property
+    def held(self) -> list[Any]:
+        return [m.group for m in self.object.memberships.all() if m.workspace_id == self.place.pk]
+
+    def adjust_form(self, form: Any) -> None:
+        hint = _("They apply to this workspace's data only.")
+        field = GroupsField(initial=self.held or default_groups(), help_text=hint)
+        field.label_from_instance = str  # type: ignore[assignment]
+        form.fields["groups"] = field
+
+    def perform(self, data: dict[str, Any]) -> Identity:
+        save = workspaces.update_workspace_member if self.held else workspaces.add_workspace_member
+        return save(**self.caller, groups=data["groups"])
+
+
+@site.page("workspaces/<uuid:workspace>/members/<uuid:identity>/remove/", "workspace-member-remove")
+class RemoveMember(MemberPage):
+    title = _("Remove")
+    destructive = True
+    success = _("The member is removed from the workspace.")
+
+    def get_object(self) -> Identity:
+        return workspaces.find_member(self.place, self.kwargs["identity"])
+
+    def consequences(self) -> Iterable[Text]:
+        return [_("They lose the groups that they hold in this workspace, and stay in the tenant.")]
+
+    def perform(self, data: dict[str, Any]) -> None:
+        workspaces.remove_workspace_member(**self.caller)

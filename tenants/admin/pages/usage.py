@@ -1,0 +1,59 @@
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+from django.utils.translation import gettext_lazy as _
+
+from ...hierarchy import covered_by
+from ...models import Tenant
+from ...usage import Figure, figures, total_usage, usage_by_tenant
+from ..base import Page
+from ..lists import ListPage
+from ..parts import Column, Panel, present
+from ..registries import register_panel
+from ..sites import site
+from ..tenancy import SubtreePage, amount, usage_panel
+
+
+@register_panel("overview", order=35)
+def own_usage(page: Page) -> Panel | None:
+    if not page.may("Usage.Get"):
+        return None
+    usage = usage_by_tenant([page.tenant.pk])[page.tenant.pk]
+    more = present([page.link("usage", label=_("With sub-tenants"))] if usage["subTenants"] else [])
+    return usage_panel(_("Usage"), usage, actions=more, half=True)
+
+
+@site.page("sub-tenants/usage/", "usage")
+class Usage(SubtreePage, ListPage):
+    template_name = "tenantry/usage.html"
+    title = menu = _("Usage")
+    intro = _("Amounts only, so self-managed tenants are counted too.")
+    section = "sub-tenants"
+    order = 20
+    permission = "Usage.Get"
+    search_fields = ["name"]
+
+    def get_queryset(self) -> Any:
+        assert self.decision
+        return covered_by(self.decision).defer("attributes").order_by("name_key")
+
+    def prepare(self, rows: list[Tenant]) -> list[Tenant]:
+        self.usage = usage_by_tenant([tenant.pk for tenant in rows])
+        return rows
+
+    def get_columns(self) -> Sequence[Column]:
+        amounts = [Column(figure.label, partial(self._amount, figure)) for figure in figures()]
+        return [Column(_("Tenant"), "name"), *amounts]
+
+    def _amount(self, figure: Figure, tenant: Tenant) -> Any:
+        return amount(figure, self.usage[tenant.pk])
+
+    def row_url(self, row: Tenant) -> str | None:
+        link = None if row == self.tenant else self.link("sub-tenant", row.pk)
+        return link.url if link else None
+
+    def get_context(self) -> dict[str, Any]:
+        title = _("%s and its sub-tenants together") % self.tenant
+        totals = [usage_panel(title, total_usage(self.get_queryset()))]
+        return {**super().get_context(), "totals": totals}
