@@ -132,6 +132,7 @@ own = [
     path("whoami", lambda request: HttpResponse(str(request.user))),
 ]
 urlpatterns = [
+    path("favicon.ico", lambda request: HttpResponse(status=204)),
     path("own/", include(own)),
     path("t/<tenant_uuid>/", include(own)),
     path("", include("config.urls")),
