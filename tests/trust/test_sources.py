@@ -1,6 +1,5 @@
 """Access does not outlast its source, whether that is trust or a place in the tree."""
 
-
 import pytest
 
 from identities import services
