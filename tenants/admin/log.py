@@ -4,18 +4,22 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 from uuid import UUID
 
+from django.contrib.postgres.expressions import ArraySubquery
 from django.db import connection
+from django.db.models import BigIntegerField, Func, OuterRef
+from django.db.models.expressions import RawSQL
 from django.utils.translation import gettext as _
 
-from ..access import Rule
+from ..access import Decision, Rule
 from ..events import OWN_BEHALF
 from ..links import tenant_path
-from ..models import Event
+from ..models import Closure, Event, Tenant
 from .parts import Badge, Text
 from .registries import rule_words
 from .sentences import sentence_for
 
 MAX_TYPES = 300
+SMALL_SUBTREE = 2000
 _TONES: dict[str, str] = {Rule.SYSTEM: "warning", Rule.ANCESTOR: "info", Rule.TRUST: "trust"}
 
 
@@ -38,6 +42,25 @@ def concerning(events: Any, record: str) -> Any:
     """The events of one of a project's records, named as `<app.Model>:<key>`."""
     model, _colon, key = record.partition(":")
     return events.filter(data__contains={"model": model, "id": key})
+
+
+def first_in_subtree(events: Any, decision: Decision, count: int) -> Any:
+    """The first of `events`, which are ordered by id, among the logs of a subtree.
+
+    One walk along the ids suits a subtree that owns much of the table. A small one would wade
+    through everyone else's events, so it takes the first of each of its logs and merges those.
+    """
+    paths = Closure.objects.filter(ancestor=decision.tenant_uuid)
+    if paths[: SMALL_SUBTREE + 1].count() > SMALL_SUBTREE:
+        return events[:count]
+    reach = [decision.tenant_uuid, str(decision.barriers), list(decision.statuses)]
+    logs = Tenant.objects.filter(pk__in=RawSQL("SELECT tenantry_reach(%s, %s, %s)", reach))
+    own = ArraySubquery(events.filter(tenant=OuterRef("pk")).values("id")[:count])
+    (order,) = events.query.order_by
+    ids = logs.annotate(number=Func(own, function="unnest", output_field=BigIntegerField()))
+    return events.filter(
+        id__in=ids.order_by(order.replace("id", "number")).values("number")[:count]
+    )
 
 
 def in_batches(events: Any, size: int) -> Iterator[list[Event]]:
@@ -69,4 +92,6 @@ def roles() -> dict[str, Text]:
 def role_in(event: Event) -> Badge:
     if event.actor.get("kind") == "operator":
         return Badge(_("Operator"))
+    if event.rule == Rule.MEMBER and event.subject_tenant_uuid != event.tenant_id:
+        return Badge(_("Member elsewhere"), "bridge")  # a step in a relation, on their own side
     return Badge(roles().get(event.rule, event.rule), _TONES.get(event.rule, ""))

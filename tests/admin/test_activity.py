@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 
 import pytest
 
+from tenants.admin import log
 from tenants.admin.pages import activity
 from tenants.admin.sentences import sentence_for
 from tenants.admin.spreadsheets import as_text
@@ -37,10 +38,13 @@ def shown(response):
     return [int(n) for n in re.findall(r'/activity/(\d+)/"', response.text)]
 
 
-def test_pages_follow_one_another_in_both_directions(cast, monkeypatch):
+@pytest.mark.parametrize(("mode", "small"), [("", 0), ("subtree", 0), ("subtree", 10)])
+def test_pages_follow_one_another_in_both_directions(cast, monkeypatch, mode, small):
+    monkeypatch.setattr(log, "SMALL_SUBTREE", small)
     monkeypatch.setattr(activity.Activity, "page_size", 2)
-    note(cast.acme, *range(5))
-    client, query = cast.acme.admin.signed_in(), {"type": "NoteMadeEvent"}
+    for number in range(5):
+        note(cast.labs if mode and number % 2 else cast.acme, number)
+    client, query = cast.acme.admin.signed_in(), {"type": "NoteMadeEvent", "mode": mode}
     pages = [listed(client, cast.acme, **query)]
     note(cast.acme, 5)  # must not shift the later pages
     while older := pages[-1].context["older"]:

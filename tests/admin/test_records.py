@@ -49,10 +49,10 @@ def logged(org):
     return [(event.type, event.data.get("fields")) for event in about_records]
 
 
-def holder(org, *permissions, workspace=None):
+def holder(org, *permissions, workspace=None, groups=()):
     """Someone with just these permissions, signed in."""
     group = GroupFactory(tenant=org.tenant, permissions=list(permissions))
-    person = PersonFactory(tenant=org.tenant, groups=[])
+    person = PersonFactory(tenant=org.tenant, groups=list(groups))
     make(org, Membership, identity=person.identity, group=group, workspace=workspace)
     return person.signed_in()
 
@@ -164,11 +164,42 @@ def test_a_workspace_member_keeps_to_the_workspace(cast):
     assert "Theirs" not in client.get(at(acme, "change", inside.pk)).text
     with nothing_changes():
         assert client.get(at(acme, "change", outside.pk)).status_code == 404
-        assert client.post(at(acme, "change", inside.pk), posted()).status_code == 403
-        assert client.post(at(acme, "add"), posted()).status_code == 403
+        assert "is required" in client.post(at(acme, "change", inside.pk), posted()).text
+        assert "valid choice" in client.post(at(acme, "add"), posted(workspace=other.pk)).text
     client.post(at(acme), {"action": "waive", "index": 0, "_selected_action": outside.pk})
     assert client.post(at(acme, "add"), posted(workspace=mine.pk)).status_code == 302
     assert stored(acme, "total") == [0, 9, 5]
+
+
+def test_reading_everywhere_does_not_widen_writing_in_one_workspace(cast, monkeypatch):
+    acme, mine = cast.acme, make(cast.acme, Workspace, name="Mine")
+    order = make(acme, title="Outside", total=9)
+    client = holder(acme, "Order.*", workspace=mine, groups=["Viewers"])
+    edit = {"form-TOTAL_FORMS": 1, "form-INITIAL_FORMS": 1, "form-0-id": order.pk, "_save": ""}
+    waive = {"action": "waive", "index": 0, "_selected_action": order.pk}
+    monkeypatch.setattr(OrderAdmin, "exclude", ["details", "workspace"])
+    assert "Outside" in client.get(at(acme)).text
+    with nothing_changes():
+        assert client.post(at(acme), {**edit, "form-0-total": 1}).status_code == 403
+        assert client.post(at(acme), waive).status_code == 403
+        assert client.post(at(acme, "add"), posted()).status_code == 403
+        assert client.post(at(acme, "delete", order.pk), {"post": "yes"}).status_code == 403
+
+
+def test_a_raw_id_field_does_not_name_what_the_viewer_may_not_list(cast, monkeypatch):
+    monkeypatch.setattr(OrderAdmin, "autocomplete_fields", [])
+    monkeypatch.setattr(OrderAdmin, "raw_id_fields", ["customer"])
+    link = at(cast.acme, "add") + f"?customer={make(cast.acme, Customer, slug='coyote').pk}"
+    assert "coyote" in cast.acme.member.signed_in().get(link).text
+    assert "coyote" not in holder(cast.acme, "Order.*").get(link).text
+
+
+def test_a_form_saves_in_its_own_tenant_whichever_was_opened_since(cast):
+    client = cast.acme.admin.signed_in()
+    client.get(at(cast.acme, "add"))
+    client.get(at(cast.labs, "add"))
+    client.post(at(cast.acme, "add"), posted())
+    assert (stored(cast.acme, "title"), stored(cast.labs, "title")) == (["Anvils"], [])
 
 
 def test_a_subtree_list_stops_at_barriers_and_links_into_each_tenant(cast):

@@ -14,7 +14,16 @@ from ...errors import Invalid
 from ...models import Event
 from ..base import DetailPage, Page
 from ..lists import Filter, ListPage
-from ..log import concerning, event_url, feed, in_batches, role_in, roles, types_in
+from ..log import (
+    concerning,
+    event_url,
+    feed,
+    first_in_subtree,
+    in_batches,
+    role_in,
+    roles,
+    types_in,
+)
 from ..parts import Code, Column, Copy, Link, Panel, Table, Text
 from ..registries import register_panel
 from ..sentences import known_types, label_of, register_sentences, sentence_for
@@ -89,6 +98,8 @@ class Activity(ListPage):
             events = events.filter(id__gt=after).order_by("id")
         elif before is not None:
             events = events.filter(id__lt=before)
+        if self.in_subtree and self.decision:
+            events = first_in_subtree(events, self.decision, size + 1)
         found = list(events[: size + 1])
         rows = sorted(found[:size], key=lambda event: -event.pk)
         more = len(found) > size

@@ -6,6 +6,7 @@ from ...access import Decision
 from ...models import Tenant
 from ..base import Page
 from ..fields import partner_link
+from ..frame import Frame
 from ..parts import Badge, Copy, Panel
 from ..registries import register_panel, tasks_for
 from ..sites import site
@@ -24,6 +25,10 @@ class Overview(Page):
 
     def is_offered(self) -> bool:
         return True
+
+    def get_intro(self) -> str:
+        names = {"tenant": self.tenant, "role": Frame(self).role()}
+        return _("%(tenant)s. Your role here: %(role)s.") % names
 
     def get_context(self) -> dict[str, Any]:
         inside = self.standing.ways_inside

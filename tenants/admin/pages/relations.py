@@ -40,7 +40,7 @@ def parent_and_children(page: Page) -> Iterator[Related]:
         yield Related(_("Sub-tenants"), "below", nodes, children.count(), next(explorer, ""))
 
 
-@register_panel("overview", order=70)
+@register_panel("overview", order=25)
 def relations(page: Page) -> Panel | None:
     if not (found := relations_of(page)):
         return None

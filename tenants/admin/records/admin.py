@@ -229,9 +229,10 @@ class TenantScopedAdmin(TenantRules, admin.ModelAdmin):
         if not self.has_view_permission(request, record):
             raise PermissionDenied
         key = f"{self.opts.label}:{record.pk}"
+        types = [f"{self.domain}{verb}Event" for verb in ("Created", "Updated")]
         context = {
             "title": _("History of %s") % record,
-            "entries": feed(concerning(Event.objects.all(), key), 50),
+            "entries": feed(concerning(Event.objects.filter(type__in=types), key), 50),
             "everything": page.url("activity"),
             "key": key,
             **(extra_context or {}),

@@ -3,6 +3,7 @@
 from typing import Any
 
 from django import forms
+from django.contrib.admin.widgets import ForeignKeyRawIdWidget
 from django.core import checks
 from django.db.models import Q
 from django.http import HttpRequest
@@ -10,8 +11,9 @@ from django.http import HttpRequest
 from ...access import ANY_WORKSPACE
 from ...access.permissions import is_business
 from ...isolation.fields import is_tenant_owned
+from ...models import Workspace
 from ...services.records import domain_of, has_workspace, workspace_of
-from .choices import held_in, offered
+from .choices import NOTHING, held_in, offered
 from .pages import page_of
 
 
@@ -52,20 +54,23 @@ class TenantRules:
     def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
         field = super().formfield_for_dbfield(db_field, request, **kwargs)  # type: ignore[misc]
         if isinstance(field, forms.ModelChoiceField) and field.queryset is not None:
-            field.queryset = self._choices(request, db_field, field.queryset)
+            self._limit_choices(request, db_field, field)
         return field
 
-    def _choices(self, request: HttpRequest, db_field: Any, rows: Any) -> Any:
-        page = page_of(request)
-        if page is None:
-            return rows.none()
-        limit = offered(page, rows.model)
+    def _limit_choices(self, request: HttpRequest, db_field: Any, field: Any) -> None:
+        page, rows = page_of(request), field.queryset
+        limit = offered(page, rows.model) if page else NOTHING
         if limit is None:
-            return rows
+            return
+        if isinstance(field.widget, ForeignKeyRawIdWidget):
+            # It would print the name behind any key that a link or a form gave it.
+            field.widget = forms.SelectMultiple() if db_field.many_to_many else forms.Select()
+        if rows.model is Workspace and db_field.name == "workspace":
+            field.required = True  # the viewer holds nothing outside workspaces
         # What the viewer's own records already name stays valid, or no edit could be saved.
         visible = self.get_queryset(request).order_by()  # type: ignore[attr-defined]
         in_use = Q(pk__in=visible.values(f"{db_field.name}__pk"))
-        return rows.filter(limit | in_use)
+        field.queryset = rows.filter(limit | in_use)
 
     def get_view_on_site_url(self, obj: Any = None) -> str | None:
         """Django's own redirect would look the record up with no scope."""
