@@ -115,6 +115,8 @@ if TENANTRY_BASE_URL.startswith("https://"):
     SECURE_SSL_REDIRECT = bool(_proxies)
     SECURE_REDIRECT_EXEMPT = ["^healthz$"]
     SECURE_HSTS_SECONDS = env.int("TENANTRY_HSTS_SECONDS", 365 * 24 * 3600)
+    SECURE_HSTS_INCLUDE_SUBDOMAINS = env.bool("TENANTRY_HSTS_SUBDOMAINS", False)
+    SECURE_HSTS_PRELOAD = env.bool("TENANTRY_HSTS_PRELOAD", False)
 
 AUTHENTICATION_BACKENDS = ["allauth.account.auth_backends.AuthenticationBackend"]
 AUTH_PASSWORD_VALIDATORS = [

@@ -6,6 +6,9 @@ import pytest
 from ..isolation.databases import database
 from .projects import Project, installation
 
+# These take minutes. CI names them, and runs them against the wheel.
+collect_ignore = ["installed"]
+
 
 @pytest.fixture(scope="session")
 def installed(tmp_path_factory):

@@ -9,6 +9,7 @@ import shlex
 
 from ..config.deployment import ROOT
 
+STEPS = ("1. Install", "2. Isolate the model", "3. Add an API and an admin", "4. Let someone in")
 MODELS = """from django.db import models
 
 
@@ -21,6 +22,11 @@ import os, environ
 DATABASES = {"default": environ.Env.db_url_config(os.environ["DATABASE_URL"])}
 INSTALLED_APPS += ["billing"]
 """
+
+
+def sections(page):
+    text = (ROOT / "docs" / page).read_text()
+    return dict(part.split("\n", 1) for part in re.split(r"^## ", text, flags=re.M))
 
 
 def start(project, models, rows):
@@ -45,8 +51,7 @@ def start(project, models, rows):
 class Reader:
     def __init__(self, project, page):
         self.project = project
-        text = (ROOT / "docs" / page).read_text()
-        self.sections = dict(part.split("\n", 1) for part in re.split(r"^## ", text, flags=re.M))
+        self.sections = sections(page)
         self.changed_lines = 0
         self.printed = {}  # by management command
 

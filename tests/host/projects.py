@@ -22,24 +22,24 @@ class Project:
     python: str
     environment: dict = field(default_factory=dict)
 
-    def attempt(self, *arguments, **environment):
-        """Run Python in the project's folder. Standard error joins the output."""
+    def variables(self):
         inherited = {
             name: value for name, value in os.environ.items() if not name.startswith(NOT_INHERITED)
         }
-        return subprocess.run(
+        return inherited | self.environment
+
+    def run(self, *arguments, **environment):
+        """Run Python in the project's folder. Standard error joins the output."""
+        result = subprocess.run(
             [self.python, *map(str, arguments)],
             cwd=self.folder,
-            env=inherited | self.environment | environment,
+            env=self.variables() | environment,
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             text=True,
             timeout=600,
         )
-
-    def run(self, *arguments, **environment):
-        result = self.attempt(*arguments, **environment)
         assert result.returncode == 0, result.stdout
         return result.stdout
 

@@ -2,7 +2,6 @@ import re
 
 from . import guide
 
-STEPS = ("1. Install", "2. Isolate the model", "3. Add an API and an admin", "4. Let someone in")
 ROWS = "for n in (1, 2): Invoice.objects.create(number=f'OLD-{n}', amount=n)"
 
 
@@ -10,7 +9,7 @@ def test_the_guide_takes_a_new_project_to_isolation_an_api_and_an_admin(project)
     guide.start(project, guide.MODELS, ROWS)
     reader = guide.Reader(project, "adoption.md")
 
-    reader.follow(*STEPS)
+    reader.follow(*guide.STEPS)
 
     assert reader.changed_lines == 27
     assert "no issues" in reader.printed["check"]
