@@ -82,8 +82,8 @@ def test_an_invoice_crosses_a_bridge(invoice, tenant, other_tenant, tenant_admin
     invitation = ann.create(at(bridge, "identity-invitations"), invitee)["invitationUuid"]
     bob.api.expect(200, "PATCH", at(bridge, f"identity-invitations/{invitation}"))
     [seat] = [i for i in ann.items(at(bridge, "identities")) if i["email"] == bob.email]
-    [members] = [g for g in ann.items(at(bridge, "groups")) if g["name"] == "Members"]
-    regrouping = {"groupUuids": [members["groupUuid"]]}
+    [group] = [g for g in ann.items(at(bridge, "groups")) if g["name"] == "Administrators"]
+    regrouping = {"groupUuids": [group["groupUuid"]]}
     ann.expect(200, "PATCH", at(bridge, f"identities/{seat['identityUuid']}"), regrouping)
 
     ann.create(at(tenant, f"aggregates/{invoice.pk}/import-to/{bridge.pk}"))
