@@ -25,6 +25,7 @@ from django.utils.module_loading import import_string
 from .access.permissions import PLATFORM_DOMAINS
 from .conf import setting
 from .isolation.fields import is_tenant_owned
+from .keys import KeyProblem, key_ring
 from .services.records import domain_of
 
 Messages = list[checks.CheckMessage]
@@ -35,6 +36,7 @@ APPS = {
     "django.contrib.postgres": "its array columns",
     "django.contrib.admin": "its admin",
 }
+KEYED_APPS = ("tenants.webhooks", "identities.provisioning")
 MIDDLEWARE = "tenants.middleware.TenantMiddleware"
 # A route of each part that a project mounts, and the line that mounts it.
 ROUTES = {
@@ -144,6 +146,20 @@ def check_time_zones(**kwargs: Any) -> Messages:
         return []
     message = "Tokens, invitations and trust expire at times that need a time zone."
     return [checks.Error(message, hint="Set USE_TZ = True.", id="tenantry.E027")]
+
+
+@checks.register(checks.Tags.security)
+def check_secrets_key(**kwargs: Any) -> Messages:
+    """A project that stores no secrets needs no key, but these apps do nothing without one."""
+    needing = [name for name in KEYED_APPS if apps.is_installed(name)]
+    try:
+        if needing:
+            key_ring()
+    except KeyProblem as problem:
+        message = f"The app {needing[0]!r} stores secrets. {problem.detail}"
+        hint = "Make a key with secrets.token_urlsafe(48), and list it in TENANTRY_SECRETS_KEYS."
+        return [checks.Warning(message, hint=hint, id="tenantry.W032")]
+    return []
 
 
 @checks.register(checks.Tags.models)

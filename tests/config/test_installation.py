@@ -1,3 +1,4 @@
+import re
 import stat
 from concurrent.futures import ThreadPoolExecutor
 
@@ -5,6 +6,8 @@ import pytest
 from django.core.exceptions import ImproperlyConfigured
 
 from config import installation
+
+from .deployment import ROOT
 
 
 @pytest.fixture(autouse=True)
@@ -83,3 +86,14 @@ def test_a_bad_database_url_is_refused_without_repeating_it(monkeypatch, url):
         installation.database()
 
     assert "hunter2" not in str(refusal.value)
+
+
+def test_the_docs_list_every_variable_that_the_settings_read():
+    source = "".join(
+        (ROOT / "config" / name).read_text() for name in ("settings.py", "installation.py")
+    )
+    read = set(re.findall(r'(?:env\.\w+|environ\.get)\(\s*"((?:TENANTRY|DATABASE)_\w+)"', source))
+    listed = set(re.findall(r"`(\w+)`", (ROOT / "docs" / "running.md").read_text()))
+
+    assert "TENANTRY_PROXIES" in read
+    assert read - listed == set()

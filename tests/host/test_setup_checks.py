@@ -51,6 +51,7 @@ def test_a_complete_project_passes():
         ({"TENANTRY_BASE_URL": ""}, "E025", "TENANTRY_BASE_URL"),
         ({"TENANTRY_BASE_URL": "app.example.test"}, "E025", "https://"),
         ({"TEMPLATES": [{**settings.TEMPLATES[0], "DIRS": [], "APP_DIRS": False}]}, "E026", "APP"),
+        ({"TENANTRY_SECRETS_KEY_FILE": "", "TENANTRY_SECRETS_KEYS": []}, "W032", "SECRETS_KEYS"),
         ({"USE_TZ": False}, "E027", "USE_TZ"),
         ({"AUTH_USER_MODEL": "testapp.Label"}, "E028", "Do not make the user model a TenantModel"),
     ],
