@@ -18,9 +18,11 @@ class TenantsConfig(AppConfig):
     def ready(self) -> None:
         for module in ("cache", "figures", "isolation.checks", "permissions", "setup_checks"):
             import_module(f"tenants.{module}")
+        from .access.rules import install_routines
         from .adoption.seeds import provision_seeds
 
         post_migrate.connect(ensure_system_tenant, sender=self)
+        post_migrate.connect(install_routines, sender=self)
         post_migrate.connect(provision_seeds, sender=self)
 
 

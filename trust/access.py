@@ -129,6 +129,7 @@ class DelegateRule(AccessRule):
     """The administrators of a trusted tenant."""
 
     kinds = (ActorKind.PERSON,)
+    only_if = "EXISTS (SELECT FROM trust_grant g WHERE g.tenant_id = t.uuid)"
     lent = True
     facts = f"""
         SELECT json_agg(json_build_object({_FACTS}, 'administers', {_ADMINISTERS},

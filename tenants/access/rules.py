@@ -1,10 +1,12 @@
 """Gathers the facts of every registered rule in one statement."""
 
 from collections.abc import Collection, Iterable, Sequence
+from functools import cache
+from operator import attrgetter
 from typing import Any
 from uuid import UUID
 
-from django.db import DEFAULT_DB_ALIAS, connection
+from django.db import DEFAULT_DB_ALIAS, connection, connections
 from django.db.models import Q, QuerySet
 from django.db.models.expressions import RawSQL
 
@@ -14,6 +16,7 @@ from ..models import Tenant
 from .actors import Actor, ActorKind
 from .decisions import Standing
 from .permissions import Kind
+from .routines import Routine
 from .ways import Rule, SystemWay, Way
 
 _DECIDING = unscoped(reason="the access function reads an actor's identities in every tenant")
@@ -21,8 +24,9 @@ _COLUMNS = [
     *("uuid", "name", "name_key", "type", "parent_id", "status", "self_managed"),
     "audit_visible_to_ancestors",
 ]
+_PARENT = _COLUMNS.index("parent_id")
 _ORDER = {rule: position for position, rule in enumerate(Rule)}
-
+_described = attrgetter("account_uuid", "identity_uuid", "token_uuid", "bound_tenant_uuid", "trusted")
 
 # The actors in question, as the SQL of every rule sees them.
 _WHO = (
@@ -38,6 +42,8 @@ class AccessRule:
     kinds: Collection[ActorKind] = (ActorKind.PERSON, ActorKind.SERVICE)
     # A query for one json value about the actor and `t`, the tenant's row. NULL: nothing applies.
     facts: str
+    # A cheap condition without which the facts would be NULL, to spare the work of finding that out.
+    only_if = "true"
     # A query for the tenants where the rule may let the actor in, leaving aside their subtrees.
     entrances = ""
     # Whether those are lent by other tenants: an agency may have thousands, and none has a subtree.
@@ -65,12 +71,26 @@ _rules: list[AccessRule] = []
 
 def register_rule(rule: AccessRule) -> None:
     _rules.append(rule)
+    _asking.cache_clear()
+
+
+@cache
+def _asking(kind: ActorKind) -> tuple[list[AccessRule], Routine]:
+    rules = [rule for rule in _rules if kind in rule.kinds]
+    return rules, Routine(_COLUMNS, [(rule.only_if, rule.facts) for rule in rules])
+
+
+def install_routines(using: str, **kwargs: Any) -> None:
+    if using == DEFAULT_DB_ALIAS:
+        for kind in ActorKind:
+            _asking(kind)[1].install(connection)
 
 
 def standings(actors: Sequence[Actor], tenant_uuids: Iterable[UUID]) -> list[Standing]:
     """The standing of each actor in each tenant that exists, read from the primary database."""
     rules = _rules_for(actors)
-    columns = [*(f"t.{column}" for column in _COLUMNS), *(f"({rule.facts})" for rule in rules)]
+    columns = [f"t.{column}" for column in _COLUMNS]
+    columns += [f"CASE WHEN {rule.only_if} THEN ({rule.facts}) END" for rule in rules]
     with _DECIDING, connection.cursor() as cursor:
         cursor.execute(
             f"SELECT who.position, {', '.join(columns)} FROM tenants_tenant t, {_WHO} "
@@ -87,8 +107,7 @@ def _rules_for(actors: Sequence[Actor]) -> list[AccessRule]:
 
 
 def _who(actors: Sequence[Actor]) -> list[list[Any]]:
-    names = ("account_uuid", "identity_uuid", "token_uuid", "bound_tenant_uuid", "trusted")
-    return [[getattr(actor, name) for actor in actors] for name in names]
+    return [list(column) for column in zip(*map(_described, actors), strict=True)] or [[]] * 5
 
 
 def _standing(actor: Actor, rules: list[AccessRule], row: Sequence[Any]) -> Standing:
@@ -104,10 +123,24 @@ def _standing(actor: Actor, rules: list[AccessRule], row: Sequence[Any]) -> Stan
     return Standing(actor, tenant.pk, tenant, tuple(ways))
 
 
+def _one_standing(actor: Actor, uuid: UUID) -> Standing | None:
+    rules, routine = _asking(actor.kind)
+    primary = connections[DEFAULT_DB_ALIAS]
+    if not routine.is_installed(primary):
+        return next(iter(standings([actor], [uuid])), None)
+    with _DECIDING, primary.cursor() as cursor:
+        cursor.execute(f"SELECT {routine.name}(%s, %s, %s, %s, %s, %s)", (*_described(actor), uuid))
+        (row,) = cursor.fetchone()
+    if row is None:
+        return None
+    row[0], row[_PARENT] = uuid, row[_PARENT] and UUID(row[_PARENT])
+    return _standing(actor, rules, row)
+
+
 def standing(actor: Actor, tenant: TenantRef) -> Standing:
     uuid = uuid_of(tenant)
-    if found := standings([actor], [uuid]):
-        return found[0]
+    if found := _one_standing(actor, uuid):
+        return found
     # Only a system administrator is told that a tenant is missing.
     at_root = standings([actor], [SYSTEM_TENANT_UUID])
     ways = [way for each in at_root for way in each.ways if way.rule == Rule.SYSTEM]

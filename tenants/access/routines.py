@@ -1,0 +1,66 @@
+"""The rules' SQL as database functions, because planning it takes far longer than running it.
+
+PostgreSQL keeps a function's plans for the life of a connection, and unlike a prepared statement
+that works behind any pooler. A function is named for its text, so two versions of the code can
+share a database during a deployment.
+"""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+_installed: dict[tuple[Any, ...], bool] = {}
+
+
+@dataclass(frozen=True)
+class Routine:
+    """Answers one json array about an actor and a tenant: the `columns`, then each of `facts`."""
+
+    columns: Sequence[str]
+    facts: Sequence[tuple[str, str]]  # a condition, and the query that is run if it holds
+
+    @cached_property
+    def _definition(self) -> str:
+        steps = "".join(
+            f"IF {condition} THEN facts[{number}] := ({query}); END IF;\n"
+            for number, (condition, query) in enumerate(self.facts)
+        )
+        answers = [f"t.{column}" for column in self.columns]
+        answers += [f"facts[{number}]" for number in range(len(self.facts))]
+        return f"""(uuid, uuid, uuid, uuid, boolean, uuid) RETURNS json
+            LANGUAGE plpgsql STABLE SET plan_cache_mode = force_generic_plan SET jit = off AS $$
+            #variable_conflict use_column
+            <<who>> DECLARE
+                account ALIAS FOR $1; identity ALIAS FOR $2; token ALIAS FOR $3;
+                bound ALIAS FOR $4; trusted ALIAS FOR $5;
+                t record; facts json[];
+            BEGIN
+                SELECT {", ".join(self.columns)} INTO t FROM tenants_tenant WHERE uuid = $6;
+                IF NOT FOUND THEN RETURN NULL; END IF;
+                {steps}
+                RETURN json_build_array({", ".join(answers)});
+            END $$"""
+
+    @cached_property
+    def name(self) -> str:
+        return f"tenantry_facts_{hashlib.sha256(self._definition.encode()).hexdigest()[:16]}"
+
+    def install(self, connection: Any) -> None:
+        _installed.clear()
+        if not self.is_installed(connection):
+            with connection.cursor() as cursor:
+                cursor.execute(f"CREATE OR REPLACE FUNCTION {self.name}{self._definition}")
+            _installed.clear()
+
+    def is_installed(self, connection: Any) -> bool:
+        """Asked once. It is not if the rules have changed since the last `migrate`."""
+        settings = connection.settings_dict
+        key = (settings["HOST"], settings["PORT"], settings["NAME"], self.name)
+        if key not in _installed:
+            with connection.cursor() as cursor, connection.wrap_database_errors:
+                # Past Django's log of queries, or a test's count would depend on its place in line.
+                cursor.cursor.execute("SELECT to_regproc(%s) IS NOT NULL", [self.name])
+                _installed[key] = cursor.fetchone()[0]
+        return _installed[key]
