@@ -14,6 +14,7 @@ from tenants.links import absolute
 from tenants.mail import add_html
 
 from .services.accounts import account_of, verify_addresses
+from .services.tokens import end_personal_tokens
 
 
 class AccountAdapter(DefaultAccountAdapter):
@@ -50,4 +51,7 @@ def _reset(user: Any, **kwargs: Any) -> None:
     account = account_of(user)
     others = EmailAddress.objects.filter(user=user).exclude(email=account.email)
     if account.is_local and not others.exists():
+        if not account.email_verified:
+            # Whoever signed up with the address need not be its owner, who has just arrived.
+            end_personal_tokens(account, reason="address-claimed")
         verify_addresses([account])

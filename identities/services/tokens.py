@@ -71,6 +71,17 @@ def revoke_personal_token(*, actor: Actor, uuid: UUID) -> None:
         token.delete()
 
 
+def end_personal_tokens(account: Account, *, reason: str) -> None:
+    with change(
+        Actor.operator("sign-in", via="admin"), None, SYSTEM_TENANT_UUID, lock=Lock.NONE
+    ) as c:
+        for token in account.tokens.select_for_update():
+            c.record(
+                "TokenRevokedEvent", {**_about(token), "accountUuid": account.pk, "reason": reason}
+            )
+            token.delete()
+
+
 def issue_service_token(
     *,
     actor: Actor,

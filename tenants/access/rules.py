@@ -26,7 +26,9 @@ _COLUMNS = [
 ]
 _PARENT = _COLUMNS.index("parent_id")
 _ORDER = {rule: position for position, rule in enumerate(Rule)}
-_described = attrgetter("account_uuid", "identity_uuid", "token_uuid", "bound_tenant_uuid", "trusted")
+_described = attrgetter(
+    "account_uuid", "identity_uuid", "token_uuid", "bound_tenant_uuid", "trusted"
+)
 
 # The actors in question, as the SQL of every rule sees them.
 _WHO = (
@@ -42,7 +44,7 @@ class AccessRule:
     kinds: Collection[ActorKind] = (ActorKind.PERSON, ActorKind.SERVICE)
     # A query for one json value about the actor and `t`, the tenant's row. NULL: nothing applies.
     facts: str
-    # A cheap condition without which the facts would be NULL, to spare the work of finding that out.
+    # A cheap condition without which the facts would be NULL, to spare the work of asking.
     only_if = "true"
     # A query for the tenants where the rule may let the actor in, leaving aside their subtrees.
     entrances = ""
