@@ -9,11 +9,13 @@ from django.core.files.storage import Storage, default_storage
 from django.db import models
 from django.db.models.fields.files import FieldFile
 from django.http import FileResponse
+from django.template.defaultfilters import filesizeformat
 from django.utils import timezone
 from django.utils.deconstruct import deconstructible
 from django.utils.translation import gettext as _
 
-from .errors import NotFound
+from .conf import setting
+from .errors import NotFound, TooLarge
 from .isolation import TenantField, TenantQuerySet
 from .isolation.fields import is_tenant_owned
 from .isolation.scopes import TenantRef, tenant_scope, uuid_of
@@ -45,6 +47,11 @@ class TenantPath:
 
     def __hash__(self) -> int:
         return hash(self.folder)
+
+
+def require_size(size: int) -> None:
+    if size > (limit := setting("MAX_UPLOAD_BYTES")):
+        raise TooLarge(_("A file may have at most %s.") % filesizeformat(limit), field="file")
 
 
 def download(file: FieldFile, name: str = "") -> FileResponse:

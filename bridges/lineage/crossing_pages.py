@@ -111,6 +111,11 @@ class Crossing(OneRecordPage, FormPage):
         field.label = self.destination_label
         # With more than one, nothing is chosen in advance: a copy cannot be called back.
         field.choices = choices if len(choices) == 1 else [("", _("Choose…")), *choices]
+        if form.is_bound:
+            # Shown again after a refusal, the page describes the versions of now.
+            self.versions_seen = form.data.get("versions", "").split()
+            form.data = form.data.copy()
+            form.data["versions"] = form.initial["versions"]
         if self.earlier_versions:
             form.fields["history"].help_text = _("Untick it to copy only the present state.")
 
@@ -144,7 +149,7 @@ class Crossing(OneRecordPage, FormPage):
 
     def perform(self, data: dict[str, Any]) -> list[Any]:
         destination, _slash, workspace = data["destination"].partition("/")
-        versions = data["versions"].split()
+        versions = self.versions_seen
         if len(versions) != len(self.records) or not all(
             v.isdecimal() and len(v) < 11 for v in versions
         ):

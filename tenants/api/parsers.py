@@ -1,12 +1,17 @@
 import json
 from typing import IO, Any
 
+from django.core.exceptions import TooManyFieldsSent, TooManyFilesSent
 from django.utils.translation import gettext as _
 from rest_framework import parsers
 
 from ..conf import setting
 from ..errors import Invalid, TooLarge
+from ..files import require_size
 from ..validation import MAX_JSON_DEPTH, check_json
+
+# Room in an upload for its other fields and its boundaries.
+_ENVELOPE_BYTES = 64 * 1024
 
 
 def read_body(stream: IO[bytes]) -> bytes:
@@ -31,3 +36,18 @@ def parse_json(body: bytes) -> Any:
 class JSONParser(parsers.JSONParser):
     def parse(self, stream: IO[Any], media_type: Any = None, parser_context: Any = None) -> Any:
         return parse_json(read_body(stream))
+
+
+class UploadParser(parsers.MultiPartParser):
+    """Refuses an oversized upload by its declared length, without reading it."""
+
+    def parse(self, stream: IO[Any], media_type: Any = None, parser_context: Any = None) -> Any:
+        require_size(int(parser_context["request"].META["CONTENT_LENGTH"]) - _ENVELOPE_BYTES)
+        try:
+            parsed = super().parse(stream, media_type, parser_context)
+        except (TooManyFieldsSent, TooManyFilesSent):
+            raise TooLarge(_("The form has too many parts.")) from None
+        for _name, files in parsed.files.lists():
+            for file in files:
+                require_size(file.size or 0)
+        return parsed

@@ -1,16 +1,21 @@
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from copy import copy
+from functools import partial
 from typing import Any
 
-from django.db.models import Model
+from django.core.exceptions import ValidationError
+from django.db.models import FileField, Model
+from django.http import Http404
 from rest_framework import mixins
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from ..access import ANY_WORKSPACE, Workspaces
-from ..isolation import TenantModel
 from ..services.records import delete_record, domain_of, has_workspace, save_record
 from .naming import model_serializer
+from .parsers import UploadParser
+from .references import narrow
 from .viewsets import TenantViewSet
 
 
@@ -26,6 +31,13 @@ class TenantScopedViewSet(
 
     lookup_value_converter = "str"
     fields: Sequence[str] = ()
+
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(**kwargs)
+        # From outside, since an override of these seldom calls super() and must still be audited.
+        for hook in ("perform_create", "perform_update"):
+            setattr(self, hook, partial(self._save, getattr(self, hook)))
+        self.perform_destroy = partial(self._delete, self.perform_destroy)  # type: ignore[method-assign]
 
     def get_serializer_class(self) -> Any:
         if self.serializer_class is None and self.fields:
@@ -50,49 +62,75 @@ class TenantScopedViewSet(
     def get_workspace(self) -> Workspaces:
         return ANY_WORKSPACE if has_workspace(self.model) else None
 
+    def may(self, permission: str, **options: Any) -> bool:
+        return self.standing.may(permission, **options)
+
+    def get_parsers(self) -> list[Any]:
+        parsers = super().get_parsers()
+        takes_files = any(isinstance(field, FileField) for field in self.model._meta.fields)
+        return [*parsers, UploadParser()] if takes_files else parsers
+
+    def get_serializer(self, *args: Any, **kwargs: Any) -> Any:
+        serializer: Any = super().get_serializer(*args, **kwargs)
+        if "data" in kwargs:
+            narrow(getattr(serializer, "child", serializer), self, serializer.instance)
+        return serializer
+
     def filter_queryset(self, queryset: Any) -> Any:
-        if (workspaces := self.decision.workspace_uuids) is not None:
-            queryset = queryset.filter(workspace__in=workspaces)
-        return super().filter_queryset(queryset)
+        return super().filter_queryset(self.decision.keep_to_workspaces(queryset))
+
+    def get_object(self) -> Any:
+        if any("\0" in str(value) for value in self.kwargs.values()):
+            raise Http404
+        return super().get_object()
 
     def update(self, request: Request, *args: Any, **kwargs: Any) -> Response:
         response = super().update(request, *args, **kwargs)
         return response if kwargs.get("partial") else Response(status=204)
 
-    def perform_create(self, serializer: Any) -> None:
-        self._save(serializer)
-
-    def perform_update(self, serializer: Any) -> None:
-        self._save(serializer)
-
-    def perform_destroy(self, instance: Model) -> None:
+    def _delete(self, hook: Callable[[Any], Any], record: Model) -> None:
         domain = self.get_permission_domain()
-        delete_record(actor=self.actor, tenant=self.tenant, domain=domain, record=instance)
+        delete_record(**self.caller, domain=domain, record=record, delete=lambda: hook(record))
 
-    def _save(self, serializer: Any) -> None:
+    def _save(self, hook: Callable[[Any], Any], serializer: Any) -> None:
+        def save() -> Any:
+            hook(serializer)
+            return serializer.instance
+
         self._validate_constraints(serializer)
         save_record(
-            actor=self.actor,
-            tenant=self.tenant,
+            **self.caller,
             domain=self.get_permission_domain(),
-            save=serializer.save,
+            save=save,
             existing=serializer.instance,
             fields=list(serializer.validated_data),
         )
 
     def _validate_constraints(self, serializer: Any) -> None:
         """DRF skips a constraint unless it sees all its fields, and it never sees the tenant."""
-        columns = {field.name for field in self.model._meta.concrete_fields}
+        columns = {field.name: field for field in self.model._meta.concrete_fields}
         given = {k: v for k, v in serializer.validated_data.items() if k in columns}
-        if any(
-            isinstance(v, dict) and self.model._meta.get_field(k).is_relation
-            for k, v in given.items()
-        ):
+        if any(isinstance(v, dict) and columns[k].is_relation for k, v in given.items()):
             return  # a nested write, which the serializer's own save must interpret
         draft = copy(serializer.instance) if serializer.instance else self.model()
         for name, value in given.items():
             setattr(draft, name, value)
-        if isinstance(draft, TenantModel):
-            unknown = set() if serializer.instance else columns - set(given)
-            draft.validate_unique(exclude=unknown)
+        # A column that the client cannot set may be filled in by the project's own code.
+        settable = {field.source for field in serializer.fields.values() if not field.read_only}
+        unknown = set() if serializer.instance else columns.keys() - given.keys() - settable
+        draft.validate_unique(exclude=unknown)
+        try:
             draft.validate_constraints(exclude=unknown)
+        except ValidationError as error:
+            raise _by_field(error, serializer) from None
+
+
+def _by_field(error: ValidationError, serializer: Any) -> ValidationError:
+    """To the client, a value that is unique within the tenant is one field's fault."""
+    names = {field.source: name for name, field in serializer.fields.items()}
+    errors: dict[str, list[ValidationError]] = defaultdict(list)
+    for source, faults in error.error_dict.items():
+        for fault in faults:
+            about = (fault.params or {}).get("unique_check", ())
+            errors[names.get(about[0] if len(about) == 1 else source, source)].append(fault)
+    return ValidationError(errors)

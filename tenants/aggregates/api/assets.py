@@ -1,33 +1,21 @@
-from typing import IO, Any
+from typing import Any
 
 from django.http import FileResponse
 from django_filters import rest_framework as filters
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
-from rest_framework import parsers
 from rest_framework.decorators import action
 
 from ...access import ANY_WORKSPACE, Workspaces
 from ...api import endpoint
+from ...api.parsers import UploadParser
 from ...api.problems import MEDIA_TYPE
 from ...api.schema import ProblemSerializer
 from ...api.viewsets import ReadViewSet
 from ...files import download
 from .. import services
 from ..models import Asset
-from ..services.assets import require_size
 from . import serializers as s
-
-# Room for the other fields and the boundaries.
-_ENVELOPE_BYTES = 64 * 1024
-
-
-class UploadParser(parsers.MultiPartParser):
-    """Refuses an oversized upload by its declared length, without reading it."""
-
-    def parse(self, stream: IO[Any], media_type: Any = None, parser_context: Any = None) -> Any:
-        require_size(int(parser_context["request"].META["CONTENT_LENGTH"]) - _ENVELOPE_BYTES)
-        return super().parse(stream, media_type, parser_context)
 
 
 class AssetFilter(filters.FilterSet):

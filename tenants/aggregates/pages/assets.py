@@ -71,7 +71,7 @@ class UploadAsset(AssetPage, FormPage):
 
     def adjust_form(self, form: Any) -> None:
         assert self.decision
-        limit = filesizeformat(setting("MAX_ASSET_BYTES"))
+        limit = filesizeformat(setting("MAX_UPLOAD_BYTES"))
         form.fields["file"].help_text = _("Of any type, and at most %s.") % limit
         offer_workspaces(form, self.standing, [self.decision])
 

@@ -75,8 +75,8 @@ class OneRecordPage(RecordsPage):
         return [self.object.uuid]
 
 
-def _origin(record: AggregateModel) -> Badge | None:
-    return Badge(_("Copy"), "info") if record.origin_ref else None
+def _origin(record: AggregateModel) -> Badge | Text:
+    return Badge(_("Copy"), "info") if record.origin_ref else _("Made here")
 
 
 def _workspace(record: Any) -> Any:
@@ -91,7 +91,7 @@ class RecordList(RecordsPage, ListPage):
         Column(_("Domain"), "aggregate_domain"),
         Column(_("Version"), "version", minor=True),
         Column(_("Workspace"), _workspace, minor=True),
-        Column(_("Origin"), _origin, minor=True),
+        Column(_("Origin"), _origin),
         Column(_("Changed"), "updated_at", minor=True),
     ]
 
@@ -146,8 +146,8 @@ def _change(event: AggregateEvent) -> Any:
 
 
 HISTORY = [
-    Column(_("Version"), "version"),
     Column(_("Event"), lambda e: Badge(e.get_type_display(), "info" if e.is_marker else "")),
+    Column(_("Version"), "version"),
     Column(_("Change"), _change),
     Column(_("By"), "actor_name", minor=True),
     Column(_("When"), "created_at", minor=True),

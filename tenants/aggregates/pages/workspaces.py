@@ -5,7 +5,7 @@ from typing import Any
 from uuid import UUID
 
 from django import forms
-from django.db.models import Q
+from django.db.models import Case, Q, When
 from django.utils.translation import gettext_lazy as _
 
 from ...access import Decision, Standing
@@ -35,8 +35,8 @@ def offer_workspaces(
     allowed = [decision for decision in decisions if decision]
     rows = Workspace.objects.filter(nameable(standing, allowed) | Q(pk=current))
     # The present one comes first, so that it is listed however many there are.
-    order = [~Q(pk=current), "name"] if current else ["name"]
-    choices: list[Any] = list(rows.order_by(*order).values_list("pk", "name")[:MAX_LISTED])
+    rows = rows.order_by(Case(When(pk=current, then=0), default=1), "name")
+    choices: list[Any] = list(rows.values_list("pk", "name")[:MAX_LISTED])
     if not choices:
         del form.fields["workspace_uuid"]
         return

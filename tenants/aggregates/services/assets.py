@@ -6,13 +6,12 @@ from uuid import UUID, uuid4
 
 from django.core.files import File
 from django.db import transaction
-from django.template.defaultfilters import filesizeformat
 from django.utils.translation import gettext as _
 
 from ...access import ANY_WORKSPACE, Actor
 from ...changes import Lock, change
-from ...conf import setting
-from ...errors import NotFound, TooLarge
+from ...errors import NotFound
+from ...files import require_size
 from ...isolation.scopes import TenantRef
 from ...validation import clean_text
 from ..models import Asset
@@ -59,11 +58,6 @@ def delete_asset(*, actor: Actor, tenant: TenantRef, uuid: UUID) -> None:
         c.record("AssetRemovedEvent", _about(asset))
         asset.delete()
         transaction.on_commit(partial(asset.file.storage.delete, asset.file.name or ""))
-
-
-def require_size(size: int) -> None:
-    if size > (limit := setting("MAX_ASSET_BYTES")):
-        raise TooLarge(_("A file may have at most %s.") % filesizeformat(limit), field="file")
 
 
 def _file_name(given: str) -> str:
