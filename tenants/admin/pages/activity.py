@@ -35,6 +35,7 @@ EXPORT_BATCH = 2000
 register_sentences(
     {
         ENTRY_EVENT: _("{actor} came in from outside this tenant."),
+        "CommandRunEvent": _("{actor} ran the command {command} in this tenant."),
         "DataActionRunEvent": _("{actor} ran the action {action} on {count} selected {records}."),
     }
 )

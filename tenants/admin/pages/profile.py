@@ -226,6 +226,9 @@ class RemoveAttribute(AttributeSetting):
     success = _("The attribute is removed.")
     destructive = True
 
+    def get_title(self) -> Text:
+        return _("Remove the attribute %s?") % self.object
+
     def consequences(self) -> Iterable[Text]:
         return [_("The attribute “%s” is removed. The log keeps its last value.") % self.object]
 

@@ -138,7 +138,7 @@ class SubTenant(SubTenantPage, DetailPage):
         yield attributes_panel(self.object, actions=[edit] if edit else [])
 
 
-@register_panel("overview", order=25)
+@register_panel("overview", order=40)
 def from_above(page: Page) -> Panel | None:
     """Leads an ancestor from inside a tenant to the steps that are taken from above."""
     way = page.standing.way_by(Rule.SYSTEM) or page.standing.way_by(Rule.ANCESTOR)

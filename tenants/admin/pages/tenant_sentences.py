@@ -55,6 +55,7 @@ def _purged(event: Event) -> Text:
 
 register_sentences(
     {
+        "TenantCreatedEvent": _("{actor} created the tenant {name}."),
         "TenantUpdatedEvent": _updated,
         "TenantMovedEvent": _moved,
         "TenantSuspendedEvent": _suspended,

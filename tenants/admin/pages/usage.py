@@ -15,13 +15,13 @@ from ..sites import site
 from ..tenancy import SubtreePage, amount, usage_panel
 
 
-@register_panel("overview", order=35)
+@register_panel("overview", order=28)
 def own_usage(page: Page) -> Panel | None:
     if not page.may("Usage.Get"):
         return None
     usage = usage_by_tenant([page.tenant.pk])[page.tenant.pk]
     more = present([page.link("usage", label=_("With sub-tenants"))] if usage["subTenants"] else [])
-    return usage_panel(_("Usage"), usage, actions=more, half=True)
+    return usage_panel(_("Usage"), usage, actions=more)
 
 
 @site.page("sub-tenants/usage/", "usage")

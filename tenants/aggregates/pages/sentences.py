@@ -8,6 +8,7 @@ register_sentences(
         "AggregateUpdatedEvent": _(
             "{actor} edited a record in {domain}, now at version {version}."
         ),
+        "AggregateReplacedEvent": _("{actor} replaced a record in {domain}."),
         "AggregateRemovedEvent": _("{actor} deleted a record in {domain}."),
         "AssetAddedEvent": _("{actor} uploaded the file {name}."),
         "AssetRemovedEvent": _("{actor} deleted the file {name}."),
