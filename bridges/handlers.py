@@ -2,12 +2,14 @@
 
 from typing import Any
 
+from django.db.models import Q
 from django.dispatch import receiver
 
 from identities.models import Identity
 from identities.services import roster
 from identities.signals import identities_removed
 from tenants.changes import Change
+from tenants.export import register_export
 from tenants.models import Tenant
 from tenants.services import register_founder
 from tenants.signals import tenant_deleted
@@ -21,6 +23,14 @@ from .signals import identity_joined, stakeholder_left
 Reason = IdentityInvitation.Reason
 
 register_founder(Tenant.Type.BRIDGE, found_bridge)
+register_export(
+    "bridges.stakeholder",
+    lambda uuid: Stakeholder.objects.filter(Q(bridge=uuid) | Q(tenant=uuid)).values(),
+)
+register_export(
+    "bridges.identityinvitation",
+    lambda uuid: IdentityInvitation.objects.filter(bridge=uuid).values(),
+)
 
 
 @receiver(identity_joined)

@@ -6,11 +6,16 @@ from django.db.models import Q
 from django.dispatch import receiver
 
 from tenants.changes import Change
+from tenants.export import register_export
 from tenants.models import Tenant
 from tenants.signals import tenant_deleted
 
 from .models import Grant
 from .services import end
+
+register_export(
+    "trust.grant", lambda uuid: Grant.objects.filter(Q(tenant=uuid) | Q(trusted=uuid)).values()
+)
 
 
 @receiver(tenant_deleted)

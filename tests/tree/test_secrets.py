@@ -9,6 +9,7 @@ from tenants import services
 from tenants.encryption import KeyProblem, encrypted_columns, seal
 from tenants.errors import NotFound
 from tenants.isolation import NoTenantScope, subtree_scope, tenant_scope, unscoped
+from tenants.links import tenant_path
 from tenants.models import Secret
 from tenants.secrets import get_secret
 from tenants.services import rotation
@@ -56,13 +57,16 @@ def test_a_value_shows_only_in_the_audited_reveal(cast, caplog):
     reveal(acme, status=404)
 
 
-@pytest.mark.parametrize("page", [False], ids=["api"])
+@pytest.mark.parametrize("page", [False, True], ids=["api", "admin"])
 def test_an_error_report_holds_no_value(cast, monkeypatch, page):
     def fail(*args, **kwargs):
         raise RuntimeError
 
     monkeypatch.setattr(Secret, "save", fail)
     try:
+        if page:
+            path = tenant_path(cast.acme.pk, "tenantry:secret-new")
+            cast.acme.admin.signed_in().post(path, {"key": "api", "value": VALUE})
         put(cast.acme)
     except RuntimeError:
         kind, error, trace = sys.exc_info()

@@ -92,7 +92,8 @@ def test_a_reseller_sees_a_self_managed_customer_only_from_outside(cast):
     assert api.read(initech.url())["attributes"] == {"plan": "pro"}
     assert api.items(initech.url("/usage"))[0]["figures"]["people"] == 1
     for rest in ("/identities", "/secrets", "/workspaces", "/events", "/export"):
-        initech.admin.api.send("GET", initech.url(rest)).getvalue()
+        inside = initech.admin.api.send("GET", initech.url(rest))
+        assert (inside.status_code, bool(inside.getvalue())) == (200, True)
         api.refused(403, "GET", initech.url(rest))
     with nothing_changes():
         for body in ({"name": "Mine"}, {"selfManaged": False}, {"auditVisibleToAncestors": True}):
