@@ -1,13 +1,14 @@
 """What the bridges app reacts to: joining, and everything that revokes by itself."""
 
 from typing import Any
+from uuid import UUID
 
 from django.db.models import Q
 from django.dispatch import receiver
 
-from identities.models import Identity
+from identities.models import Account, Identity
 from identities.services import roster
-from identities.signals import identities_removed
+from identities.signals import identities_changing_hands, identities_removed
 from tenants.changes import Change
 from tenants.export import register_export
 from tenants.models import Tenant
@@ -67,6 +68,19 @@ def revoke_for_identities(
         why = Reason.IDENTITY_LEFT if reason == "left" else Reason.ADMIN_REVOKED
         revoke(change, theirs.filter(bridge=tenant_uuid), why)
     revoke(change, theirs.filter(home=tenant_uuid), Reason.HOME_IDENTITY_REMOVED)
+
+
+@receiver(identities_changing_hands)
+def follow_the_home_identity(
+    old: Account, new: Account, tenants: list[UUID], change: Change, **kwargs: Any
+) -> None:
+    """A person has one place in a bridge. Where both accounts have one, the new one's stays."""
+    moving = IdentityInvitation.objects.filter(account=old, home__in=tenants)
+    own = IdentityInvitation.objects.filter(account=new)
+    revoke(change, moving.filter(bridge__in=own.live().values("bridge")), Reason.IDENTITY_LEFT)
+    expired = IdentityInvitation.Status.EXPIRED
+    (moving | own).having_status(expired).update(stored_status=expired)
+    moving.update(account=new)
 
 
 @receiver(tenant_deleted)

@@ -26,4 +26,5 @@ urlpatterns = [
     path("", RedirectView.as_view(pattern_name="tenantry:index"), name="root"),
     path("admin/", site.urls),
     path("accounts/", include([route for route in account_routes if route.name in _ACCOUNT_PAGES])),
+    path("accounts/2fa/", include("allauth.mfa.urls")),
 ]

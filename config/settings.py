@@ -44,6 +44,8 @@ INSTALLED_APPS = [
     "django.contrib.staticfiles",
     "allauth",
     "allauth.account",
+    "allauth.mfa",
+    "allauth.socialaccount",
     "drf_spectacular",
     "drf_spectacular_sidecar",
     "procrastinate.contrib.django",
@@ -61,6 +63,7 @@ MIDDLEWARE = [
     "django.contrib.messages.middleware.MessageMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "allauth.account.middleware.AccountMiddleware",
+    "identities.provisioning.middleware.ProviderSessionMiddleware",
 ]
 
 ROOT_URLCONF = f"{__package__}.urls"
@@ -133,6 +136,11 @@ ACCOUNT_REAUTHENTICATION_METHODS = {"password", "mfa"}
 ACCOUNT_EMAIL_SUBJECT_PREFIX = ""
 ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
 ACCOUNT_LOGOUT_REDIRECT_URL = "account_login"
+ACCOUNT_USER_DISPLAY = "identities.sign_in.display_name"
+SOCIALACCOUNT_ADAPTER = "identities.provisioning.oidc.SocialAccountAdapter"
+MFA_ADAPTER = "identities.second_factor.MFAAdapter"
+MFA_TOTP_ISSUER = "Tenantry"
+MFA_TOTP_TOLERANCE = 1
 
 DEFAULT_FROM_EMAIL = env.str("TENANTRY_FROM_EMAIL", "Tenantry <tenantry@localhost>")
 globals().update(mail_settings(env.str("TENANTRY_EMAIL_URL", ""), installation.data_dir() / "mail"))

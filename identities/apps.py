@@ -15,6 +15,8 @@ class IdentitiesConfig(AppConfig):
             import_module(f"identities.{module}")
         if apps.is_installed("allauth.account"):
             import_module("identities.sign_in")
+        if apps.is_installed("allauth.mfa"):
+            import_module("identities.second_factor")
         from .handlers import ensure_system_groups
 
         post_migrate.connect(ensure_system_groups, sender=self)

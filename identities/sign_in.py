@@ -38,6 +38,11 @@ class AccountAdapter(DefaultAccountAdapter):
         return message
 
 
+def display_name(user: Any) -> str:
+    """For ACCOUNT_USER_DISPLAY: a provider's user has a made-up username."""
+    return str(account_of(user))
+
+
 @receiver(email_confirmed)
 def _confirmed(email_address: Any, **kwargs: Any) -> None:
     account = account_of(email_address.user)

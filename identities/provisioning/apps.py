@@ -8,6 +8,7 @@ class ProvisioningConfig(AppConfig):
     label = "provisioning"
     default_auto_field = "django.db.models.BigAutoField"
     tenantry_urls = "identities.provisioning.urls"
+    tenantry_pages = "identities.provisioning.pages"
 
     def ready(self) -> None:
         # A later user reader is asked first, and ours must come before the built-in one.

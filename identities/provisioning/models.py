@@ -1,5 +1,6 @@
 from collections.abc import Iterable
 from datetime import datetime
+from typing import Self
 from uuid import uuid4
 
 from django.db import models
@@ -17,6 +18,11 @@ ANY_OTHER_ROLE = "*"
 
 def default_role_groups() -> dict[str, list[str]]:
     return {"OWNER": ["Administrators"], "ADMIN": ["Administrators"]}
+
+
+class ProviderQuerySet(models.QuerySet["Provider"]):
+    def for_sign_in(self) -> Self:
+        return self.filter(is_enabled=True).exclude(client_id="")
 
 
 class Provider(models.Model):
@@ -50,6 +56,8 @@ class Provider(models.Model):
     # The last fetch that failed, or that a token with an unknown key caused.
     keys_tried_at = models.DateTimeField(null=True)
     keys_error = models.TextField(blank=True)
+
+    objects = ProviderQuerySet.as_manager()
 
     class Meta:
         constraints = [

@@ -5,6 +5,7 @@ from tenants.api.routers import ApiRouter
 
 from .api.providers import ExternalTenantViewSet, ProviderViewSet
 from .api.webhooks import DeliveryViewSet
+from .middleware import sign_in_is_installed
 
 api = ApiRouter()
 api.register("identity-providers", ProviderViewSet, "identity-providers")
@@ -18,3 +19,11 @@ _deliveries = transaction.non_atomic_requests(
 )
 
 urlpatterns = [*api.urls, path("webhooks/<slug:slug>", _deliveries, name="provider-webhook")]
+
+if sign_in_is_installed():
+    from .views import CallbackView, StartView
+
+    urlpatterns += [
+        path("sso/<slug:slug>/", StartView.as_view(), name="tenantry-sso"),
+        path("sso/<slug:slug>/callback/", CallbackView.as_view(), name="tenantry-sso-callback"),
+    ]

@@ -1,5 +1,6 @@
 """Moves every encrypted column to the current key, while the application keeps running."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -26,6 +27,16 @@ class Rotation:
     keys_forgotten: int = 0
 
 
+Rewriter = Callable[[Key, Rotation], None]
+_rewriters: list[Rewriter] = []
+
+
+def register_rewriter(rewriter: Rewriter) -> Rewriter:
+    """Cover secrets that are kept outside an EncryptedField. It counts them in the rotation."""
+    _rewriters.append(rewriter)
+    return rewriter
+
+
 def rotate_secrets_key(*, actor: Actor, forget_old_keys: bool = False) -> Rotation:
     """Encrypt everything anew. A key file gets a new key first, unless old ones are to go."""
     with change(actor, "Secret.Set", SYSTEM_TENANT_UUID, lock=Lock.NONE) as c:
@@ -40,6 +51,8 @@ def rotate_secrets_key(*, actor: Actor, forget_old_keys: bool = False) -> Rotati
     rotation = Rotation(key.id)
     for column in encrypted_columns():
         _rewrite(column, key, rotation)
+    for rewrite in _rewriters:
+        rewrite(key, rotation)
     # A pass that found nothing to do shows that no process is still writing with an old key.
     if path and forget_old_keys and not (rotation.rewritten or rotation.unreadable):
         rotation.keys_forgotten = keep_keys_up_to(path, key.id)

@@ -1,5 +1,6 @@
 import pytest
 
+from .openid import openid_server
 from .providers import Idp, document_server
 
 
@@ -11,4 +12,10 @@ def idp(db):
 @pytest.fixture
 def server():
     with document_server() as running:
+        yield running
+
+
+@pytest.fixture(scope="package")
+def openid():
+    with openid_server() as running:
         yield running

@@ -58,7 +58,9 @@ class Account(Page):
         password = path_if_routed("account_change_password") or path_if_routed("password_change")
         can_change = password and self.request.user.has_usable_password()  # type: ignore[union-attr]
         facts = [(_("E-mail address"), self.actor.label), (_("ID"), Copy(self.actor.uuid))]
-        change = Link(_("Change password"), password) if can_change else None
+        change = (
+            Link(_("Change password"), password) if can_change and not self.actor.issuer else None
+        )
         return [Panel.facts(_("Sign-in"), facts, actions=[change])]
 
 

@@ -18,4 +18,14 @@ ROWS = [
     page("account_reset_password_from_key_done", ANYONE),
     page("account_email_verification_sent", ANYONE),
     page("account_confirm_email", ANYONE, objects=lambda cast, org: ["wrong"]),
+    page("mfa_index", PEOPLE),
+    # With no sign-in under way, and with no second factor yet, these lead elsewhere or nowhere.
+    page("mfa_authenticate", ANYONE, 302),
+    page("mfa_reauthenticate", PEOPLE, 302),
+    page("mfa_deactivate_totp", PEOPLE, 404),
+    page("mfa_view_recovery_codes", PEOPLE, 404),
+    page("mfa_download_recovery_codes", PEOPLE, 404),
+    # These first ask for the password again.
+    page("mfa_activate_totp", PEOPLE, 302),
+    page("mfa_generate_recovery_codes", PEOPLE, 302),
 ]

@@ -1,0 +1,149 @@
+"""Signing in through a provider: OpenID Connect's code flow, on allauth.
+
+allauth keeps the state, does PKCE, draws the buttons and signs the user in. The ID token is checked
+here, against the keys that check bearer tokens, and every request to the provider is bounded.
+"""
+
+import secrets
+from typing import Any
+from urllib.parse import quote_plus, urlencode
+
+from allauth.account.signals import user_logged_in
+from allauth.account.utils import perform_login
+from allauth.socialaccount.adapter import DefaultSocialAccountAdapter
+from allauth.socialaccount.models import SocialApp
+from allauth.socialaccount.providers.oauth2.provider import OAuth2Provider
+from allauth.socialaccount.providers.oauth2.views import OAuth2Adapter
+from django.contrib import auth
+from django.core.exceptions import PermissionDenied
+from django.dispatch import receiver
+from django.http import HttpRequest, HttpResponse
+from django.utils.translation import gettext as _
+from django.views.decorators.debug import sensitive_variables
+
+from tenants.access import Actor
+from tenants.conf import setting
+from tenants.encryption import unseal
+from tenants.errors import Forbidden, Invalid
+from tenants.links import absolute, site_path, tenant_path
+
+from .credentials import SESSION_KEY, remember_sign_in
+from .discovery import discover
+from .fetching import ProviderUnavailable, fetch_json
+from .middleware import sign_in_is_installed
+from .models import Provider
+from .tokens import InvalidToken, verified_claims
+
+MAX_LISTED = 20
+
+
+class _Endpoints(OAuth2Adapter):
+    def __init__(self, request: HttpRequest, row: Provider) -> None:
+        super().__init__(request)
+        self.row, self.found = row, discover(row.issuer)
+        self.authorize_url = self.found["authorization_endpoint"]
+        self.access_token_url = self.found["token_endpoint"]
+
+    def get_callback_url(self, request: HttpRequest, app: Any = None) -> str:
+        path = site_path("tenantry-sso-callback", self.row.slug)
+        return absolute(path) if setting("BASE_URL") else request.build_absolute_uri(path)
+
+
+class SignIn(OAuth2Provider):
+    """One registered provider, as allauth knows providers."""
+
+    id = "tenantry"
+
+    def __init__(self, request: HttpRequest, row: Provider) -> None:
+        options = {"oauth_pkce_enabled": True, "scope": row.scopes.split()}
+        app = SocialApp(
+            provider_id=f"{self.id}:{row.pk}", client_id=row.client_id, settings=options
+        )
+        super().__init__(request, app)
+        self.row, self.name = row, row.name
+
+    def get_login_url(self, request: HttpRequest, **query: Any) -> str:
+        path = site_path("tenantry-sso", self.row.slug)
+        return f"{path}?{urlencode({'next': query['next']})}" if query.get("next") else path
+
+    def get_oauth2_adapter(self, request: HttpRequest) -> _Endpoints:
+        return _Endpoints(request, self.row)
+
+    def start(self, *, next_url: str | None = None, linking: Actor | None = None) -> HttpResponse:
+        """Send the browser to the provider."""
+        asked = {"nonce": secrets.token_urlsafe(24)}
+        data = {**asked, "linking": linking and str(linking.account_uuid)}
+        if linking:
+            # Whoever is still signed in there may not be the person at this keyboard.
+            asked["prompt"] = "login"
+        return self.redirect(self.request, "login", next_url, data, auth_params=asked)
+
+    def finish(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        """On the browser's return: the ID token's claims, and the state that `start` kept."""
+        query = self.request.GET
+        if "error" in query:
+            raise Forbidden(_("%s did not sign you in.") % self.row)
+        try:
+            state = self.unstash_redirect_state(self.request, query.get("state", ""))
+        except PermissionDenied:
+            message = _("This sign-in has expired, or was begun in another browser.")
+            raise Invalid(message) from None
+        token = self._exchange(query.get("code", ""), state["pkce_code_verifier"])
+        client = self.row.client_id
+        claims = verified_claims(self.row, token, audience=client) or {}
+        if claims.get("nonce") != state["data"]["nonce"] or claims.get("azp", client) != client:
+            raise InvalidToken(_("The answer of %s could not be verified.") % self.row)
+        return claims, state
+
+    @sensitive_variables()
+    def _exchange(self, code: str, verifier: str) -> str:
+        endpoints, client = self.get_oauth2_adapter(self.request), self.row.client_id
+        form = {
+            "grant_type": "authorization_code",
+            "code": code,
+            "code_verifier": verifier,
+            "redirect_uri": endpoints.get_callback_url(self.request),
+        }
+        secret, basic = unseal(self.row, "client_secret"), None
+        if secret and not endpoints.found["takes_secret_in_body"]:
+            basic = (quote_plus(client), quote_plus(secret))
+        else:
+            form |= {"client_id": client, **({"client_secret": secret} if secret else {})}
+        try:
+            answer = fetch_json(endpoints.access_token_url, data=form, auth=basic)
+        except ProviderUnavailable as refusal:
+            message = _("%(name)s did not complete the sign-in. %(cause)s")
+            names = {"name": self.row, "cause": refusal.detail}
+            raise ProviderUnavailable(message % names) from None
+        return str(answer.get("id_token"))
+
+
+def sign_in(request: HttpRequest, actor: Actor, next_url: str | None) -> HttpResponse:
+    """allauth may first ask a linked account for its second factor."""
+    auth.logout(request)
+    remember_sign_in(request, actor)
+    assert actor.bound_tenant_uuid
+    response: HttpResponse = perform_login(
+        request,
+        actor.user,
+        email_verification="none",
+        redirect_url=next_url or tenant_path(actor.bound_tenant_uuid),
+        signal_kwargs={"through_provider": True},
+    )
+    return response
+
+
+@receiver(user_logged_in)
+def _signed_in(request: HttpRequest, through_provider: bool = False, **kwargs: Any) -> None:
+    """A provider's sign-in that was left at the second factor must not narrow a later one."""
+    if not through_provider:
+        request.session.pop(SESSION_KEY, None)
+
+
+class SocialAccountAdapter(DefaultSocialAccountAdapter):
+    """Puts the registered providers on allauth's sign-in page."""
+
+    def list_providers(self, request: HttpRequest) -> list[Any]:
+        offered = Provider.objects.for_sign_in().filter(is_listed=True).order_by("name")
+        rows = offered[:MAX_LISTED] if sign_in_is_installed() else []
+        return [*super().list_providers(request), *(SignIn(request, row) for row in rows)]

@@ -1,0 +1,96 @@
+"""The tenants that a provider speaks for."""
+
+from functools import cached_property
+from typing import Any
+
+from django.utils.translation import gettext_lazy as _
+
+from tenants.admin import Badge, Code, Column, FormPage, Link, ListPage, site
+from tenants.errors import NotFound
+from tenants.models import Tenant
+
+from .. import services
+from ..models import ExternalTenant
+from .forms import LinkForm
+from .providers import ProviderPage
+
+
+@site.page("providers/<uuid:provider>/tenants/", "provider-tenants")
+class ProviderTenants(ProviderPage, ListPage):
+    title = tab = _("Tenants")
+    parent = "providers"
+    tabs = "provider"
+    columns = [
+        Column(_("Tenant"), "tenant.name"),
+        Column(_("The provider's ID"), lambda row: Code(row.external_id)),
+        Column(_("Status"), lambda row: Badge.of(Tenant.Status(row.tenant.status)), minor=True),
+        Column(_("Origin"), lambda row: _("Linked") if row.is_linked else _("Made"), minor=True),
+    ]
+    search_fields = ["tenant__name", "external_id"]
+    empty_title = _("No tenants yet")
+    empty = _("The provider's first token or webhook makes one. To use one of yours, link it.")
+
+    def get_title(self) -> str:
+        return str(self.object)
+
+    def get_intro(self) -> str:
+        return ""
+
+    def get_queryset(self) -> Any:
+        places = self.object.tenants.filter(tenant__isnull=False)
+        return places.select_related("tenant").order_by("tenant__name_key")
+
+    def row_url(self, row: ExternalTenant) -> str:
+        return self.url("index", tenant=row.tenant_id)
+
+    def row_actions(self, row: ExternalTenant) -> list[Link | None]:
+        return [self.link("provider-unlink", row.provider_id, row.tenant_id)]
+
+    def actions(self) -> list[Link | None]:
+        return [self.link("provider-link", self.object.pk, style="primary")]
+
+
+@site.page("providers/<uuid:provider>/tenants/link/", "provider-link")
+class LinkTenant(ProviderPage, FormPage):
+    title = _("Link a tenant")
+    parent = "provider-tenants"
+    form_class = LinkForm
+    field_names = {"tenant_uuid": "tenant"}
+    submit = _("Link")
+    success = _("The tenant is linked.")
+
+    def consequences(self) -> list[Any]:
+        return [
+            _("%s can then admit anyone to the tenant, administrators included.") % self.object,
+            _("Administrators that it admits to the system tenant are system administrators."),
+            _("The tenant keeps its name and its present members."),
+        ]
+
+    def perform(self, data: dict[str, Any]) -> ExternalTenant:
+        return services.link_tenant(actor=self.actor, provider_uuid=self.object.pk, **data)
+
+
+@site.page("providers/<uuid:provider>/tenants/<uuid:uuid>/unlink/", "provider-unlink")
+class UnlinkTenant(ProviderPage, FormPage):
+    title = _("Unlink")
+    parent = "provider-tenants"
+    destructive = True
+    success = _("The tenant is unlinked.")
+
+    @cached_property
+    def place(self) -> ExternalTenant:
+        if place := self.object.tenants.filter(tenant=self.kwargs["uuid"]).first():
+            return place
+        raise NotFound(_("This provider does not speak for that tenant."))
+
+    def consequences(self) -> list[Any]:
+        names = {"provider": self.object, "tenant": self.place.tenant, "id": self.place}
+        return [
+            _("Nobody enters %(tenant)s through %(provider)s any more.") % names,
+            _("Its data and its list of people stay. Linking it again lets them back in."),
+            _("The next token or webhook for %(id)s makes a new tenant.") % names,
+        ]
+
+    def perform(self, data: dict[str, Any]) -> None:
+        caller: dict[str, Any] = {"actor": self.actor, "tenant": self.kwargs["uuid"]}
+        services.unlink_tenant(**caller, provider_uuid=self.object.pk)

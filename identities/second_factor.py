@@ -1,0 +1,87 @@
+"""A second factor for the built-in sign-in: allauth's TOTP and recovery codes."""
+
+from typing import Any
+
+from allauth.mfa.adapter import DefaultMFAAdapter, get_adapter
+from allauth.mfa.models import Authenticator
+from allauth.mfa.signals import authenticator_added, authenticator_removed
+from django.db import DEFAULT_DB_ALIAS, transaction
+from django.dispatch import receiver
+from django.utils.translation import gettext as _
+
+from tenants import SYSTEM_TENANT_UUID
+from tenants.access import Actor
+from tenants.changes import Lock, change
+from tenants.encryption import decrypt, encrypt, prefix_of
+from tenants.errors import NotFound
+from tenants.keys import Key, KeyProblem
+from tenants.services.rotation import Rotation, register_rewriter
+
+from .credentials import person
+from .models import Account
+from .services.accounts import account_of
+
+# allauth does not say whose secret it hands over, so this cannot be bound to its row.
+_CONTEXT = ("second-factor",)
+_SECRETS = ("secret", "seed", "migrated_codes")
+
+
+class MFAAdapter(DefaultMFAAdapter):
+    """Keeps the secrets encrypted."""
+
+    def encrypt(self, text: str) -> str:
+        return encrypt(text, context=_CONTEXT)
+
+    def decrypt(self, encrypted_text: str) -> str:
+        # A project may have secrets from before it named this adapter. Those have no dot.
+        if "." not in encrypted_text:
+            return encrypted_text
+        return decrypt(encrypted_text, context=_CONTEXT)
+
+
+@register_rewriter
+def _rewrite(key: Key, rotation: Rotation) -> None:
+    if not isinstance(adapter := get_adapter(), MFAAdapter):
+        return
+
+    def renew(value: Any) -> Any:
+        if isinstance(value, list):
+            return [renew(each) for each in value]
+        is_current = value.startswith(prefix_of(key))
+        return value if is_current else adapter.encrypt(adapter.decrypt(value))
+
+    rows = Authenticator.objects.using(DEFAULT_DB_ALIAS)
+    for pk in list(rows.values_list("pk", flat=True)):
+        with transaction.atomic():
+            data = rows.select_for_update().filter(pk=pk).values_list("data", flat=True).first()
+            try:
+                renewed = {name: renew(data[name]) for name in _SECRETS if name in (data or ())}
+            except KeyProblem as problem:
+                rotation.unreadable.append(f"mfa.Authenticator {pk}: {problem.detail}")
+                continue
+            if any(value != data[name] for name, value in renewed.items()):
+                rotation.rewritten += rows.filter(pk=pk).update(data=data | renewed)
+
+
+def reset_second_factor(*, actor: Actor, account: Account) -> None:
+    """For someone who has lost both the app and the recovery codes."""
+    with change(actor, "Identity.Update", SYSTEM_TENANT_UUID, lock=Lock.NONE) as c:
+        if actor.uuid is not None:
+            raise c.standing.deny("Identity.Update", _("Only an operator resets a second factor."))
+        removed, _by_model = Authenticator.objects.filter(user=account.user_id).delete()
+        if not removed:
+            raise NotFound(_("%s has no second factor.") % account)
+        c.record("SecondFactorRemovedEvent", _about(account))
+
+
+@receiver([authenticator_added, authenticator_removed])
+def _record(signal: Any, user: Any, authenticator: Any, **kwargs: Any) -> None:
+    if authenticator.type == Authenticator.Type.RECOVERY_CODES:
+        return
+    account, added = account_of(user), signal is authenticator_added
+    with change(person(account, via="admin"), None, SYSTEM_TENANT_UUID, lock=Lock.NONE) as c:
+        c.record("SecondFactorAddedEvent" if added else "SecondFactorRemovedEvent", _about(account))
+
+
+def _about(account: Account) -> dict[str, Any]:
+    return {"accountUuid": account.pk, "email": account.email}
