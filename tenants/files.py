@@ -93,7 +93,7 @@ def files_of(tenant: TenantRef) -> list[tuple[Storage, str]]:
     """
     fields, folder = file_fields(), folder_of(tenant)
     storages = {id(s): s for s in (default_storage, *(field.storage for field in fields))}
-    found = {(key, name): None for key, s in storages.items() for name in _walk(s, folder)}
+    found = {(key, name): None for key, s in storages.items() for name in walk(s, folder)}
     with tenant_scope(tenant):
         for field in fields:
             for name in TenantQuerySet(field.model).values_list(field.name, flat=True).iterator():
@@ -107,11 +107,11 @@ def is_anothers(name: str, folder: str) -> bool:
     return path.startswith(f"{ROOT}/") and not path.startswith(f"{folder}/")
 
 
-def _walk(storage: Storage, folder: str) -> Iterator[str]:
+def walk(storage: Storage, folder: str) -> Iterator[str]:
     try:
         folders, names = storage.listdir(folder)
     except (FileNotFoundError, NotImplementedError):
         return
     yield from (f"{folder}/{name}" for name in sorted(names))
     for inner in sorted(folders):
-        yield from _walk(storage, f"{folder}/{inner}")
+        yield from walk(storage, f"{folder}/{inner}")

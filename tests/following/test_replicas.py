@@ -26,7 +26,7 @@ from tests.testapp.models import Customer, Order, RushOrder
 from . import project
 from .project import listed
 
-pytestmark = pytest.mark.urls(project.__name__)
+pytestmark = [pytest.mark.urls(project.__name__), pytest.mark.django_db]
 
 
 @pytest.fixture(scope="module")
@@ -54,12 +54,11 @@ def replica_at(**place):
 
 
 @pytest.fixture
-def pair(servers, settings, django_db_blocker, monkeypatch):
+def pair(servers, settings, db, monkeypatch):
     settings.DATABASE_ROUTERS = ["tenants.replicas.ReplicaRouter"]
     settings.TENANTRY_REPLICAS, settings.TENANTRY_REPLICA_WAIT_SECONDS = ["replica"], 20
     monkeypatch.setattr(replicas, "_resting_until", {})
     with (
-        django_db_blocker.unblock(),
         connected(**servers.primary.settings),
         replica_at(**servers.replica.settings),
     ):
