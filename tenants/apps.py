@@ -21,6 +21,10 @@ class TenantsConfig(AppConfig):
         from .access.rules import install_routines
         from .adoption.seeds import provision_seeds
 
+        if apps.is_installed("django.contrib.admin"):
+            # Our site's check reads the lazy default site, and Django, which is then iterating over
+            # all sites, fails if that creates one.
+            import_module("django.contrib.admin").site.name  # noqa: B018
         post_migrate.connect(ensure_system_tenant, sender=self)
         post_migrate.connect(install_routines, sender=self)
         post_migrate.connect(provision_seeds, sender=self)
