@@ -85,7 +85,7 @@ class Access(ListPage):
         if row.way.rule == Rule.TRUST:
             return [self._end_of_trust(row.way.subject_uuid)]
         if row.way.rule == Rule.ANCESTOR and not row.limited:
-            return [self.link("barrier", label=_("Raise the barrier"), style="danger")]
+            return [self.link("barrier-raise")]
         return []
 
     def _removal(self, row: Entry) -> Link | None:

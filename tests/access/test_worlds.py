@@ -14,7 +14,10 @@ from .worlds import World
 SEEDS = range(int(os.environ.get("TENANTRY_TEST_WORLDS", "3")))
 ROUTES = {"Group.List": "/groups", "Event.List": "/events", "Tenant.Get": ""}
 # Every tenant has rows that pass these filters.
-NARROW = {"Group.List": "pageSize=500", "Event.List": "pageSize=500&type=GroupAddedEvent"}
+NARROW = {
+    "Group.List": "pageSize=500",
+    "Event.List": "pageSize=500&type=TenantCreatedEvent,IdentityCreatedEvent",
+}
 REQUESTS_PER_RULE = 8
 
 
