@@ -1,11 +1,12 @@
 #!/usr/bin/env python3
-"""Two companies work in a bridge, then one leaves.
+"""Two companies work on a record in a bridge, then one leaves.
 
 Start Tenantry with bin/start, then run this with the URL that it printed. It needs only the
 standard library. An operator makes the two companies; no system administrator takes part after.
 """
 
 import argparse
+import hashlib
 import json
 import secrets
 import subprocess
@@ -67,6 +68,37 @@ def put_in_members(host: Person, bridge: str, invitation: dict[str, Any]) -> Non
     host.call("PATCH", f"{bridge}/identities/{invitation['identityUuid']}", body, expect=200)
 
 
+def check_hash(reader: Person, source: str, copy: dict[str, Any]) -> None:
+    events = reader.call("GET", f"{source}/events", expect=200)["items"]
+    markers = ("AggregateSharedEvent", "AggregateImportedEvent", "AggregateReimportedEvent")
+    steps = [event["data"] for event in events if event["type"] not in markers]
+    # For ASCII text and small whole numbers this is the RFC 8785 form. Other data needs a library.
+    text = json.dumps(steps, sort_keys=True, separators=(",", ":"))
+    if hashlib.sha256(text.encode()).hexdigest() != copy["_originRef"]["sourceContentHash"]:
+        sys.exit("The copy's hash is not that of its source's events.")
+
+
+def negotiate(owner: Person, home: str, partner: Person, bridge: str) -> None:
+    print("Acme drafts an offer and shares it. The copy's hash is that of the source's events.")
+    own = f"/api/tenants/{home}/aggregates"
+    body = {"domain": "Offer", "data": {"title": "12 pumps", "price": 56000}}
+    offer = f"{own}/{owner.call('POST', own, body, expect=201)['aggregateUuid']}"
+    owner.call("PATCH", offer, {"data": {"price": 54000}}, expect=200)
+    copy = owner.call("POST", f"{offer}/import-to/{bridge.rpartition('/')[2]}", expect=201)
+    check_hash(owner, offer, copy)
+
+    print("The member edits the copy in the bridge, and cannot open Acme's own.")
+    shared = f"{bridge}/aggregates/{copy['aggregateUuid']}"
+    partner.call("PATCH", shared, {"data": {"price": 51500}, "expectedVersion": 2}, expect=200)
+    partner.call("GET", offer, expect=403)
+
+    print("Acme brings the edited offer back, as a new record.")
+    back = owner.call("POST", f"{shared}/reimport-to/{home}", expect=201)
+    check_hash(owner, shared, back)
+    prices = back["data"]["price"], owner.call("GET", offer, expect=200)["data"]["price"]
+    print("It came back at {}, and the original still says {}.".format(*prices))
+
+
 def company(url: str, name: str, run: str) -> tuple[str, Person]:
     email = f"admin@{name.lower()}-{run}.example"
     created = json.loads(manage("create_tenant", f"{name} {run}", "--admin", email, "--json"))
@@ -99,6 +131,8 @@ def tell(url: str) -> None:
     member.call("GET", bridge, expect=403)
     put_in_members(acme_admin, bridge, invitation)
     member.call("GET", bridge, expect=200)
+
+    negotiate(acme_admin, acme, member, bridge)
 
     print("Globex leaves. The member's next request is refused, and their other bridge works.")
     globex_admin.call("DELETE", f"{bridge}/stakeholders/{globex}", expect=204)

@@ -1,5 +1,7 @@
 import hashlib
+from io import BytesIO
 from pathlib import Path
+from zipfile import ZipFile
 
 import pytest
 from django.core.files.base import ContentFile
@@ -7,10 +9,13 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from tenants.files import TenantPath
 from tenants.isolation import NoTenantScope, WrongTenant, subtree_scope, tenant_scope, unscoped
+from tenants.models import Tenant
+from tenants.services import purge_tenants
 from tests.effects import events, nothing_changes
+from tests.factories import OPERATOR
 from tests.testapp.models import Attachment
 
-from .records import asset_in, person_in, workspace_in
+from .records import asset_in, path_of, person_in, record_in, workspace_in
 
 PAGE = b"<script>alert(1)</script>"
 
@@ -116,3 +121,23 @@ def test_a_projects_file_lies_in_the_folder_of_its_rows_owner(cast, stored):
     }
     with pytest.raises(ValueError, match="leave"):
         TenantPath("../shared")
+
+
+def test_export_and_purge_find_records_and_files(cast, settings, stored):
+    settings.TENANTRY_ARCHIVE_STORAGE = ""
+    design = workspace_in(cast.globex, "Design")
+    asset, kept = asset_in(cast.globex, b"drawing", workspace_uuid=design.pk), asset_in(cast.acme)
+    record = record_in(cast.globex, workspace_uuid=design.pk)
+    copy = cast.root.api.create(path_of(record, f"/import-to/{cast.bridge.pk}"))
+    export = ZipFile(BytesIO(cast.globex.admin.api.get(cast.globex.url("/export")).getvalue()))
+    contents = {name: export.read(name) for name in export.namelist()}
+    assert [data for name, data in contents.items() if asset.file.name[-32:] in name] == [
+        b"drawing"
+    ]
+    assert sum(b"Offer of Globex" in data for data in contents.values()) == 2  # row and stream
+
+    cast.root.api.expect(204, "DELETE", cast.globex.url("?confirm=Globex"))
+    assert purge_tenants(actor=OPERATOR, tenants=[Tenant.objects.get(name="Globex")]).failed == []
+    assert stored() == [kept.file.name]
+    (source,) = cast.acme.admin.api.read(path_of(copy, "/lineage"))["sources"]
+    assert (source["tenantName"], source["readable"]) == ("Globex", False)

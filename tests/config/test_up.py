@@ -66,6 +66,7 @@ def test_the_example_story_runs_over_http(migrated):
     running = migrated.up()
     story = migrated.start("examples/bridge_story.py", running.url)
     assert story.wait() == 0, story.output
+    assert "came back at 51500, and the original still says 54000" in story.output
     assert "revoked / stakeholder-left" in story.output
     assert running.stop(signal.SIGTERM) == 0
 
