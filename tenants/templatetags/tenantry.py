@@ -7,8 +7,9 @@ from django.utils import formats, timezone
 from django.utils.html import conditional_escape, format_html, format_html_join
 from django.utils.translation import gettext as _
 
+from ..admin.frame import path_if_routed
 from ..admin.parts import Badge, Code, Copy, Link, Panel
-from ..links import site_path
+from ..links import site_prefix
 from ..request_ids import request_id
 
 register = template.Library()
@@ -17,7 +18,8 @@ register.simple_tag(request_id, name="this_request")
 
 @register.simple_tag
 def home_path() -> str:
-    return site_path("tenantry:index")
+    """Error pages use it, so it must not fail under routes that lack the admin."""
+    return path_if_routed("tenantry:index") or site_prefix()
 
 
 @register.filter

@@ -45,7 +45,7 @@ def test_the_production_settings_are_clean_and_the_processes_run_apart(project, 
 
     with requests.Session() as proxy:
         proxy.trust_env = False
-        proxy.headers |= {"Host": "tenants.example.com", "X-Forwarded-For": "127.0.0.1"}
+        proxy.headers.update({"Host": "tenants.example.com", "X-Forwarded-For": "127.0.0.1"})
         assert proxy.get(f"{url}/healthz", allow_redirects=False).status_code == 200
         plain = proxy.get(f"{url}/accounts/login/", allow_redirects=False)
         proxy.headers["X-Forwarded-Proto"] = "https"
