@@ -9,7 +9,7 @@ from django.urls import reverse
 
 from identities.models import Account
 from tests.effects import events, link_in, nothing_changes, run_jobs
-from tests.factories import PASSWORD
+from tests.factories import PASSWORD, PersonFactory
 
 NEW = "new@example.test"
 CHOSEN = {"new_password1": PASSWORD, "new_password2": PASSWORD, "action": "accept"}
@@ -107,6 +107,16 @@ def test_a_password_reset_stands_in_for_a_lost_welcome(cast, client, mailoutbox)
     client.post(form, {"password1": PASSWORD, "password2": PASSWORD})
     assert Account.objects.get(email=NEW).email_verified
     assert signs_in(NEW)
+
+
+def test_claiming_an_address_ends_the_tokens_of_whoever_signed_up_with_it(cast, client, mailoutbox):
+    squatter = PersonFactory(email=NEW)
+    Account.objects.filter(email=NEW).update(email_verified=False)
+    for holder, status in ((squatter, 401), (cast.acme.member, 200)):
+        client.post(reverse("account_reset_password"), {"email": holder.email})
+        form = client.get(link_in(mailoutbox[-1]))["Location"]
+        client.post(form, {"password1": PASSWORD, "password2": PASSWORD})
+        holder.api.expect(status, "GET", "/api/accounts/me")
 
 
 def test_an_unverified_user_confirms_by_mail_before_signing_in(cast, client, mailoutbox):

@@ -1,6 +1,6 @@
-"""PgBouncer in transaction mode, with one server connection for all of its clients.
+"""PgBouncer in transaction mode, in front of a PostgreSQL of the test's own.
 
-It has a PostgreSQL of its own. PgBouncer will not run as root, so under root that server must
+PgBouncer will not run as root, so under root that server must
 admit the user who runs both.
 """
 
@@ -29,31 +29,36 @@ unix_socket_dir = {folder}
 listen_port = {port}
 auth_type = any
 pool_mode = transaction
-default_pool_size = 1
+default_pool_size = {connections}
 """
 
 
 @contextmanager
 def pgbouncer(postgres_bin, source):
     """Yields the settings that reach a copy of the source database through the pooler."""
+    with ExitStack() as stack:
+        data = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="tenantry-")))
+        server = Server(data / "postgres", binaries=postgres_bin, disposable=True)
+        stack.callback(server.leave)
+        host = server.join()
+        folder = stack.enter_context(pooler(server, connections=1))
+        copy_database(postgres_bin, source, f"host={host} port={PORT} user={ROLE}")
+        yield {"HOST": folder, "PORT": PORT, "NAME": DATABASE, "USER": ROLE}
+
+
+@contextmanager
+def pooler(server, *, connections):
+    """Yields the folder of its socket."""
     program = shutil.which("pgbouncer", path=f"{os.environ['PATH']}:/usr/sbin")
     if program is None:
         pytest.skip("PgBouncer is not installed.")
     with ExitStack() as stack:
-        data, folder = (
-            Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="tenantry-", dir="/tmp")))
-            for _ in range(2)
-        )
-        server = Server(data / "postgres", binaries=postgres_bin, disposable=True)
-        stack.callback(server.leave)
-        host = server.join()
+        made = tempfile.TemporaryDirectory(prefix="tenantry-", dir="/tmp")
+        folder, host = Path(stack.enter_context(made)), server.join()
         account = _admit_own_user(server, host, folder) if os.geteuid() == 0 else {}
-        copy_database(postgres_bin, source, f"host={host} port={PORT} user={ROLE}")
-
         config = folder / "pgbouncer.ini"
-        config.write_text(
-            CONFIG.format(database=DATABASE, host=host, port=PORT, role=ROLE, folder=folder)
-        )
+        place = {"database": DATABASE, "host": host, "port": PORT, "role": ROLE}
+        config.write_text(CONFIG.format(**place, folder=folder, connections=connections))
         config.chmod(0o644)
         process = stack.enter_context(subprocess.Popen([program, "--quiet", config], **account))
         stack.callback(process.kill)
@@ -62,7 +67,7 @@ def pgbouncer(postgres_bin, source):
             assert process.poll() is None, "PgBouncer stopped."
             assert time.monotonic() < deadline, "PgBouncer did not start."
             time.sleep(0.01)
-        yield {"HOST": str(folder), "PORT": PORT, "NAME": DATABASE, "USER": ROLE}
+        yield str(folder)
 
 
 def _admit_own_user(server, host, folder):
