@@ -102,13 +102,18 @@ def _names(party: Party) -> str:
             _("%s (has another way in)") % name if identity.pk in party.unaffected else name
         )
     if count := party.unnamed:
-        alone = ngettext("%d person or service", "%d people or services", count)
-        names.append((_("and %d more") if names else alone) % count)
+        names.append(_("and %d more") % count if names else _heads(party.kind, count))
     return ", ".join(names)
+
+
+def _heads(kind: str, count: int) -> str:
+    if kind == Identity.Kind.SERVICE:
+        return ngettext("%d service", "%d services", count) % count
+    return ngettext("%d person", "%d people", count) % count
 
 
 def _counted(label: str, count: int) -> str:
     options = apps.get_model(label)._meta
     if options.model is Identity:
-        return ngettext("%d service", "%d services", count) % count
+        return _heads(Identity.Kind.SERVICE, count)
     return f"{count} {options.verbose_name if count == 1 else options.verbose_name_plural}"

@@ -23,11 +23,12 @@ MAX_ADMITTED = 100
 
 @dataclass(frozen=True)
 class Party:
-    """Those who have one and the same way in."""
+    """The people, or the services, who have one and the same way in."""
 
     path: str
     rule: Rule
     subject_uuid: UUID
+    kind: str
     size: int
     named: list[Identity]
     # Those of the named who get in by another way, both before the change and after it.
@@ -112,17 +113,18 @@ def _places(cohort: Cohort) -> list[UUID]:
 def _parties(
     census: Census, cohorts: list[Cohort], kept: QuerySet[Any], visible: Callable[[Cohort], bool]
 ) -> list[Party]:
-    alike: dict[tuple[str, Rule, UUID], list[Cohort]] = defaultdict(list)
+    alike: dict[tuple[str, Rule, UUID, str], list[Cohort]] = defaultdict(list)
     for cohort in cohorts:
-        alike[cohort.way.path, cohort.way.rule, cohort.way.subject_uuid].append(cohort)
+        way = cohort.way
+        alike[way.path, way.rule, way.subject_uuid, cohort.example.kind].append(cohort)
     parties = []
-    for way, members in sorted(alike.items()):
+    for shared, members in sorted(alike.items()):
         shown = census.identities([cohort for cohort in members if visible(cohort)])
         named = list(shown.select_related("account").order_by("account__email", "name")[:MAX_NAMED])
         otherwise = kept.filter(account__in=[i.account_id for i in named if i.account_id])
         accounts = set(otherwise.values_list("account", flat=True))
         unaffected = frozenset(i.pk for i in named if i.account_id in accounts)
-        parties.append(Party(*way, sum(cohort.size for cohort in members), named, unaffected))
+        parties.append(Party(*shared, sum(c.size for c in members), named, unaffected))
     return parties
 
 

@@ -109,7 +109,7 @@ def test_removing_people_is_offered_only_to_those_who_may(cast, monkeypatch):
     path = page(cast.acme, "trust-end", cast.agency.pk)
     clerk = PersonFactory(tenant=cast.acme.tenant, permissions=["Trust.*"]).signed_in()
     shown = clerk.get(path)
-    assert rows(shown) == ["Loses 1 person or service Administrator of Agency, trusted"]
+    assert rows(shown) == ["Loses 1 person Administrator of Agency, trusted"]
     assert offered(shown) == []
     monkeypatch.setattr(preview, "MAX_ADMITTED", 1)
     assert "There are more" in cast.acme.admin.signed_in().get(path).text
@@ -131,7 +131,7 @@ def test_an_ancestor_who_raises_a_barrier_may_take_their_people_along(cast):
 
 def test_lowering_a_barrier_counts_those_whom_the_viewer_cannot_list(cast):
     shown = cast.initech.admin.signed_in().get(page(cast.initech, "barrier-lower"))
-    assert rows(shown) == ["Gains 1 person or service Administrator of Reseller, the parent"]
+    assert rows(shown) == ["Gains 1 person Administrator of Reseller, the parent"]
 
 
 def test_a_move_shows_both_sides(cast):

@@ -73,7 +73,7 @@ class TermsForm(forms.Form):
     patterns = PatternsField(
         label=_("Other permissions"),
         required=False,
-        help_text=_("Separated by commas, such as Invoice.List or Contract.*."),
+        help_text=_("Separated by commas, such as Contract.* or Invoice.List."),
     )
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
