@@ -43,12 +43,8 @@ def decode(content: bytes, encoding: str = "") -> tuple[str, list[Remark]]:
     if _is_utf8(content):
         return content.decode(), []
     if b"\0" in content:
-        raise not_a_table()
+        raise unreadable(_("This is not a CSV or XLSX file."))
     return _western(content)
-
-
-def not_a_table() -> Invalid:
-    return unreadable(_("This is not a CSV or XLSX file."))
 
 
 def _wide_encoding(content: bytes) -> str:

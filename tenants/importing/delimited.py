@@ -8,7 +8,7 @@ from contextlib import suppress
 from django.utils.translation import gettext as _
 
 from ..errors import TooLarge
-from .decoding import decode, not_a_table
+from .decoding import decode
 from .sheets import Sheet, find_header, no_header, unreadable
 
 DELIMITERS = ",;\t|"
@@ -20,8 +20,9 @@ _HEAD_CHARACTERS = 64 * 1024
 def read_csv(content: bytes, encoding: str) -> Sheet:
     text, notes = decode(content, encoding)
     text = text.rstrip("\x1a\0")  # old tools end a file with these
-    if "\0" in text:
-        raise not_a_table()
+    if (nul := text.find("\0")) >= 0:
+        message = _("Line %d holds a NUL character, so this is not a CSV file, or it is damaged.")
+        raise unreadable(message % (text.count("\n", 0, nul) + 1))
     if max(text.count("\n"), text.count("\r")) > MAX_LINES:
         raise TooLarge(_("A file may have at most %d lines.") % MAX_LINES, field="file")
     sheet = Sheet(notes=notes)
