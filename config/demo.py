@@ -57,7 +57,7 @@ def ensure_demo() -> list[SignIn]:
         if account := Account.objects.filter(email=email, is_local=True).first():
             password = _password(email)
             # Setting it again would end the person's sessions.
-            if not account.user.check_password(password):
+            if not (account.user.has_usable_password() and account.user.check_password(password)):
                 account.user.set_password(password)
                 account.user.save()
             sign_ins.append(SignIn(email, password, role))

@@ -2,6 +2,7 @@
 
 from types import ModuleType
 
+import django
 import pytest
 from django.contrib import admin
 from django.contrib.admin.models import LogEntry
@@ -180,7 +181,9 @@ def test_reading_everywhere_does_not_widen_writing_in_one_workspace(cast, monkey
     monkeypatch.setattr(OrderAdmin, "exclude", ["details", "workspace"])
     assert "Outside" in client.get(at(acme)).text
     with nothing_changes():
-        assert client.post(at(acme), {**edit, "form-0-total": 1}).status_code == 403
+        # From 6.1, Django itself passes over a row that the viewer may not change.
+        refused = 403 if django.VERSION < (6, 1) else 302
+        assert client.post(at(acme), {**edit, "form-0-total": 1}).status_code == refused
         assert client.post(at(acme), waive).status_code == 403
         assert client.post(at(acme, "add"), posted()).status_code == 403
         assert client.post(at(acme, "delete", order.pk), {"post": "yes"}).status_code == 403
