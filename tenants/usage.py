@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Any, Literal
 from uuid import UUID
 
-from django.db.models import Aggregate, Count, QuerySet
+from django.contrib.postgres.expressions import ArraySubquery
+from django.db.models import Aggregate, BooleanField, Count, F, Func, QuerySet
 from django.utils.functional import Promise
 
 Rows = QuerySet[Any] | Callable[[], QuerySet[Any]]
@@ -21,8 +22,13 @@ class Figure:
     tenant_field: str
 
     def of(self, tenants: Any) -> QuerySet[Any]:
-        rows = self.rows() if callable(self.rows) else self.rows
-        return rows.filter(**{f"{self.tenant_field}__in": tenants}).order_by()
+        rows = (self.rows() if callable(self.rows) else self.rows).order_by()
+        if not isinstance(tenants, QuerySet):
+            return rows.filter(**{f"{self.tenant_field}__in": tenants})
+        # Under a policy the planner expects few rows, and with IN would rerun the query for each.
+        sides = F(self.tenant_field), ArraySubquery(tenants.order_by())
+        among = {"arg_joiner": " = ANY (", "template": "%(expressions)s)"}
+        return rows.filter(Func(*sides, output_field=BooleanField(), **among))
 
 
 _figures: dict[str, Figure] = {}
