@@ -37,7 +37,11 @@ def tenant_view(permission: str | Mapping[str, str], *, subtree: bool = False) -
         if "GET" in permission:
             permission.setdefault("HEAD", permission["GET"])
     gate = _Gate(permission, subtree)
-    return lambda view: cast(V, gate.on_class(view) if isinstance(view, type) else gate.on(view))
+
+    def decorate(view: V) -> V:
+        return cast(V, gate.on_class(view) if isinstance(view, type) else gate.on(view))
+
+    return decorate
 
 
 @dataclass(frozen=True)
@@ -115,7 +119,9 @@ def _is_async(view: Any) -> bool:
 
 
 def _csrf_failure(request: HttpRequest, view: Callable[..., Any]) -> HttpResponseBase | None:
-    return CsrfViewMiddleware(view).process_view(request, view, (), {})
+    # DRF exempts all its views, and checks only the sessions that it authenticates itself.
+    judged: Any = None if hasattr(view, "cls") else view
+    return CsrfViewMiddleware(view).process_view(request, judged, (), {})
 
 
 def _private(response: Any) -> Any:

@@ -75,7 +75,7 @@ def file_member(storage: str, name: str) -> str:
     return f"files/{storage}/{name}"
 
 
-def secret_key_mark(secret: str | None = None) -> str:
+def secret_key_mark(secret: str | bytes | None = None) -> str:
     return salted_hmac("tenantry.backup", "", secret, algorithm="sha256").hexdigest()[:8]
 
 

@@ -3,15 +3,19 @@ from datetime import timedelta
 import pytest
 from django.db.models import F
 
+from tenants.branding.services import update_branding
 from tenants.domains import services
 from tenants.domains.hosts import find_host
 from tenants.domains.models import Domain
 from tenants.domains.tasks import recheck_all
 from tenants.errors import Unavailable
 from tenants.isolation import tenant_scope
+from tenants.services.lifecycle import delete_tenant
 from tenants.services.profile import update_tenant
+from tenants.services.purge import purge_tenants
+from tests.branding.pictures import png
 from tests.effects import events, nothing_changes, race, run_jobs
-from tests.factories import PersonFactory
+from tests.factories import OPERATOR, PersonFactory
 
 from . import zone
 from .conftest import claim, own
@@ -144,6 +148,19 @@ def test_an_ancestors_custom_domain_ends_when_a_barrier_is_raised(cast):
     left = cast.acme.admin.api.items(cast.acme.url("/domains"))
     assert [domain["name"] for domain in left] == ["acme.saas.test", NAME]
     assert served("acme.reseller.test") is None
+
+
+def test_a_deleted_tenant_keeps_its_names_until_it_is_purged(cast, settings, tmp_path):
+    settings.MEDIA_ROOT = tmp_path
+    own(cast.labs, NAME, cast.acme.admin.actor)
+    claim(cast.labs, "labs")
+    update_branding(actor=OPERATOR, tenant=cast.labs.pk, logo=png())
+    deleted = delete_tenant(actor=OPERATOR, tenant=cast.labs.pk, confirm="Acme Labs")
+    taking = ("POST", cast.globex.url("/domains"), {"name": "labs"})
+    cast.globex.admin.api.expect(409, *taking)
+    assert len(purge_tenants(actor=OPERATOR, tenants=[deleted]).purged) == 1
+    cast.globex.admin.api.expect(201, *taking)
+    assert served() is None
 
 
 def test_domains_and_checks_are_limited(cast, settings, monkeypatch):

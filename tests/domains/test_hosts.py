@@ -6,12 +6,15 @@ from asgiref.sync import async_to_sync
 from django.core.exceptions import ImproperlyConfigured
 from django.test import Client
 
+from identities.provisioning.credentials import remember_sign_in
 from identities.services import add_member, remove_identity
+from tenants.access import actor_for_token
 from tenants.domains import hosts, services
 from tenants.domains.middleware import DomainMiddleware
 from tenants.links import tenant_path
 from tests.factories import OPERATOR
 from tests.following.project import listed
+from tests.provisioning.providers import Idp
 
 from .conftest import MAIN, claim, own
 
@@ -138,6 +141,20 @@ def test_a_pass_ends_with_the_membership_the_domain_or_its_time(cast, monkeypatc
     assert at(viewer, PORTAL).status_code == 404
     own(cast.acme, PORTAL)
     assert at(viewer, PORTAL).status_code == 302
+
+
+def test_a_pass_is_judged_as_the_providers_sign_in_that_it_came_from(cast, rf, settings):
+    idp, main, request = Idp(), Client(), rf.get("/")
+    idp.link(cast.acme.tenant)
+    actor = actor_for_token(idp.token())
+    main.force_login(actor.user)
+    request.session = main.session
+    remember_sign_in(request, actor)
+    request.session.save()
+    visitor = visiting(main, PORTAL)
+    assert listed(at(visitor, PORTAL)) == ["Acme"]
+    settings.TENANTRY_PROVIDER_SESSION_HOURS = 0
+    assert at(visitor, PORTAL).status_code == 302
 
 
 def test_a_custom_domain_is_never_lent_a_system_administrator(cast):

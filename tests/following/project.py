@@ -11,6 +11,7 @@ from django.utils.decorators import method_decorator
 from django.views import View
 from django.views.decorators.csrf import csrf_exempt
 from django.views.generic import ListView
+from rest_framework.decorators import api_view, authentication_classes
 from rest_framework.serializers import ModelSerializer
 
 from tenants.api import TenantScopedViewSet
@@ -127,6 +128,7 @@ own = [
     *(path(name, view) for name, view in LISTS.items()),
     path("add", add),
     path("exempt", reading(csrf_exempt(titles))),
+    path("drf", reading(api_view(["POST"])(authentication_classes([])(lambda r: titles(r))))),
     path("subtree", tenant_view("Order.List", subtree=True)(titles)),
     path("orders", Orders.as_view({"get": "list", "post": "create"})),
     path("whoami", lambda request: HttpResponse(str(request.user))),

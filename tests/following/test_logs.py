@@ -4,7 +4,7 @@ import logging
 
 import pytest
 from django.conf import settings
-from django.urls import path
+from django.urls import include, path
 from django.utils.module_loading import import_string
 
 from config.logs import JsonFormatter
@@ -29,9 +29,10 @@ def complain():
 
 
 urlpatterns = [
+    path("", include("config.urls")),
     path("view/<tenant_uuid>", reading(crash)),
     path(
-        "api/<tenant_uuid>",
+        "viewset/<tenant_uuid>",
         type("Crash", (Orders,), {"get_queryset": crash}).as_view({"get": "list"}),
     ),
 ]
@@ -49,7 +50,7 @@ def lines():
     logging.root.removeHandler(handler)
 
 
-@pytest.mark.parametrize("kind", ["view", "api"])
+@pytest.mark.parametrize("kind", ["view", "viewset"])
 def test_a_views_records_and_the_report_of_its_failure_name_tenant_and_request(cast, lines, kind):
     client = cast.acme.member.api
     client.raise_request_exception = False

@@ -54,6 +54,8 @@ def test_a_session_needs_a_csrf_token_and_a_bearer_does_not(cast):
     browser = cast.acme.member.signed_in(enforce_csrf_checks=True)
     assert browser.post(path).status_code == 403
     assert browser.post(f"/t/{cast.acme.pk}/exempt").status_code == 200
+    assert browser.post(f"/t/{cast.acme.pk}/drf").status_code == 403
+    assert listed(cast.acme.member.signed_in().post(f"/t/{cast.acme.pk}/drf")) == ["Acme"]
     bearer = {"Authorization": f"Bearer {cast.acme.service.token}"}
     assert "Acme robot for Acme" in listed(browser.post(path, headers=bearer))
     browser.cookies["csrftoken"] = token = "a" * 32

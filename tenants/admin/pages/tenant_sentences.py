@@ -55,6 +55,7 @@ def _purged(event: Event) -> Text:
 
 register_sentences(
     {
+        "CommandRunEvent": _("An operator ran the command {command} in this tenant."),
         "TenantCreatedEvent": _("{actor} created the tenant {name}."),
         "TenantUpdatedEvent": _updated,
         "TenantMovedEvent": _moved,
