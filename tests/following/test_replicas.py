@@ -26,7 +26,7 @@ from tests.testapp.models import Customer, Order, RushOrder
 from . import project
 from .project import listed
 
-pytestmark = [pytest.mark.urls(project.__name__), pytest.mark.django_db]
+pytestmark = [pytest.mark.urls(project.__name__), pytest.mark.django_db(databases="__all__")]
 
 
 @pytest.fixture(scope="module")
@@ -39,6 +39,7 @@ def servers(django_db_setup, django_db_blocker, postgres_bin, tmp_path_factory):
             for each in (acme, labs, globex):
                 tenant_scope(each.pk)(Order.objects.create)(title=each.tenant.name)
         yield SimpleNamespace(primary=primary, replica=replica, acme=acme, labs=labs, globex=globex)
+    connections["replica"].close()
 
 
 @contextmanager
