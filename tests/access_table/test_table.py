@@ -36,7 +36,8 @@ class Request:
             response = getattr(client, row.method.lower())(self.path, self.body)
         else:
             response = client.send(row.method, self.path, self.body)
-        response.seen = response.getvalue().lower()
+        response.body = response.getvalue()
+        response.seen = response.body.lower()
         return response
 
 
