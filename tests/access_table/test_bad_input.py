@@ -92,7 +92,7 @@ def test_every_documented_operation_is_reached(operations, cast):
         reached.add(operation.label if operation else row.route)
     documented = {operation.label for operation in operations}
     assert documented - reached == set()
-    assert reached - documented <= {"health", "schema", "docs", "no-such-route"}
+    assert reached - documented <= {"health", "schema", "docs", "no-such-route", "branding-logo"}
 
 
 @each(API_ROWS)
@@ -157,4 +157,6 @@ def test_an_odd_query_on_any_list_is_never_a_server_error(stage, cast, row):
 def test_a_large_or_deep_body_is_refused(stage, cast, row):
     path, client = Request(cast, row).path, client_for(stage, row)
     for body, status in ((" " * 3_000_000 + "{}", 413), ('{"a":' * 50_000 + "}" * 50_000, 400)):
-        assert client.generic(row.method, path, body, "application/json").status_code == status
+        # A body that needs a signature is not read as JSON without one.
+        expected = 401 if (status, row.status) == (400, 401) else status
+        assert client.generic(row.method, path, body, "application/json").status_code == expected

@@ -38,7 +38,7 @@ class KeySetField(forms.JSONField):
     def clean(self, value: Any) -> Any:
         try:
             check_json(document := super().clean(value))
-        except (Refusal, RecursionError):
+        except (Refusal, RecursionError, ValueError):
             raise forms.ValidationError(_("This is not a key set.")) from None
         return document
 
