@@ -1,0 +1,154 @@
+"""The ways in which the product is broken on purpose. Each is a label and a context manager."""
+
+import ast
+import inspect
+from contextlib import contextmanager
+from functools import partial
+from importlib import import_module
+from operator import attrgetter
+from types import CodeType
+from unittest.mock import patch
+
+from django.db import connection
+
+from tenants.access import rules
+
+# Every condition in these functions is disabled in turn.
+CONDITIONS = {
+    "identities.access": [
+        *("IdentityWay.closed", "MemberWay.closed", "MemberWay.stops", "Barrier.stops"),
+        *("AncestorWay.inside", "AncestorWay.stops", "IdentityRule.ways"),
+        *("_administers_system", "_way"),
+    ],
+    "trust.access": [
+        *("_own_administrators_only", "carries", "TrustWay.closed", "TrustWay.stops"),
+        *("TrustWay.can_pass_on", "DelegateRule.ways", "_way"),
+    ],
+    "tenants.access.decisions": ["Standing._holdings"],
+    "tenants.access.ways": ["Way.can_pass_on"],
+}
+# Each of these is made to do nothing.
+HANDLERS = {
+    "bridges.handlers": [
+        *("create_identity", "revoke_for_stakeholder", "revoke_for_identities"),
+        "leave_every_bridge",
+    ],
+    "trust.handlers": ["end_trust_on_both_sides"],
+    "tenants.origins": ["end", "remember"],
+    "tenants.services.moves": ["end_closed_ways"],
+}
+# A rule, a condition in its SQL, and what replaces it.
+SQL = [
+    ("IdentityRule", "i.account_id = who.account OR", "true OR"),
+    ("IdentityRule", "c.descendant_id = t.uuid", "c.depth = 0"),
+    ("IdentityRule", "m.identity_id = i.uuid", "true"),
+    ("IdentityRule", "c.barrier & 1 = 1", "false"),
+    ("IdentityRule", "p.depth < c.depth", "true"),
+    ("IdentityRule", "h.status <> 'active'", "false"),
+    ("IdentityRule", "NOT h.is_enabled", "false"),
+    ("DelegateRule", "g.tenant_id = t.uuid", "true"),
+    ("DelegateRule", "i.account_id = who.account", "true"),
+    ("DelegateRule", "m.workspace_id IS NULL", "true"),
+    ("DelegateRule", "a.key = 'administrators'", "true"),
+    ("DelegateRule", "g.expires_at <= statement_timestamp()", "false"),
+    ("DelegateMadeRule", "o.context_id = t.uuid", "true"),
+    ("DelegateMadeRule", "o.rule = 'trust'", "false"),
+]
+POLICIES = ["identities_identity", "tenants_event", "testapp_order"]
+
+
+def all_mutants():
+    for module, names in CONDITIONS.items():
+        for name in names:
+            yield from _conditions_of(import_module(module), name)
+    for module, names in HANDLERS.items():
+        for name in names:
+            yield f"{module}.{name} does nothing", partial(_idle, import_module(module), name)
+    for rule, old, new in SQL:
+        yield f"{rule}: {old} is {new}", partial(_other_sql, rule, old, new)
+    for table in POLICIES:
+        for command in ("select", "insert", "update", "delete"):
+            yield f"{table} lets any {command} through", partial(_open_policy, table, command)
+        yield f"{table} has no row security", partial(_no_security, table)
+
+
+def _function(module, name):
+    found = attrgetter(name)(module)
+    return inspect.unwrap(found.fget if isinstance(found, property) else found)
+
+
+def _conditions_of(module, name):
+    """An `if` is made false, and each side of an `and` or `or` is made to decide nothing."""
+    function = _function(module, name)
+    for position in range(len(_conditions(module, function)[1])):
+        tree, conditions = _conditions(module, function)
+        node, replace, value = conditions[position]
+        label = f"{module.__name__}.{name}: `{ast.unparse(node)[:70]}` is {value}"
+        # The original stays as dead code, so that the function keeps its free variables.
+        replace(ast.IfExp(ast.Constant(True), ast.Constant(value), node))
+        compiled = compile(ast.fix_missing_locations(tree), module.__file__, "exec")
+        yield label, partial(_running, function, _code_named(compiled, name))
+
+
+def _conditions(module, function):
+    tree, found = ast.parse(inspect.getsource(module)), []
+    lines, first = inspect.getsourcelines(function)
+    for node in ast.walk(tree):
+        if not first <= getattr(node, "lineno", 0) < first + len(lines):
+            continue
+        if isinstance(node, ast.If) and not isinstance(node.test, ast.BoolOp):
+            found.append((node.test, partial(setattr, node, "test"), False))
+        elif isinstance(node, ast.BoolOp):
+            neutral = isinstance(node.op, ast.And)
+            found += [
+                (value, partial(node.values.__setitem__, index), neutral)
+                for index, value in enumerate(node.values)
+            ]
+    return tree, found
+
+
+def _code_named(code, name):
+    for part in name.split("."):
+        code = next(c for c in code.co_consts if isinstance(c, CodeType) and c.co_name == part)
+    return code
+
+
+@contextmanager
+def _running(function, code):
+    usual, function.__code__ = function.__code__, code
+    try:
+        yield
+    finally:
+        function.__code__ = usual
+
+
+def _idle(module, name):
+    return _running(_function(module, name), (lambda *arguments, **options: None).__code__)
+
+
+@contextmanager
+def _other_sql(name, old, new):
+    (rule,) = [rule for rule in rules._rules if type(rule).__name__ == name]
+    assert old in rule.facts
+    with patch.object(rule, "facts", rule.facts.replace(old, new)):
+        rules._asking.cache_clear()
+        yield
+    rules._asking.cache_clear()
+
+
+@contextmanager
+def _altered(table, statement):
+    with connection.cursor() as cursor:
+        cursor.execute(statement)
+    yield
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT tenantry_guard(%s)", [table])
+
+
+def _open_policy(table, command):
+    clause = "WITH CHECK" if command == "insert" else "USING"
+    return _altered(table, f"ALTER POLICY tenantry_{command} ON {table} {clause} (true)")
+
+
+def _no_security(table):
+    return _altered(table, f"ALTER TABLE {table} DISABLE ROW LEVEL SECURITY")
