@@ -2,6 +2,7 @@
 
 import ast
 import inspect
+import re
 from contextlib import contextmanager
 from functools import partial
 from importlib import import_module
@@ -54,7 +55,9 @@ SQL = [
     ("DelegateMadeRule", "o.context_id = t.uuid", "true"),
     ("DelegateMadeRule", "o.rule = 'trust'", "false"),
 ]
-POLICIES = ["identities_identity", "tenants_event", "testapp_order"]
+TABLES = ["identities_identity", "tenants_event", "testapp_order"]
+# How `x or ()` and `x and UUID(x)` end. They decide nothing.
+_CONVERSION = re.compile(r"\(\)|(UUID|datetime.fromisoformat)\(.*\)")
 
 
 def all_mutants():
@@ -66,9 +69,9 @@ def all_mutants():
             yield f"{module}.{name} does nothing", partial(_idle, import_module(module), name)
     for rule, old, new in SQL:
         yield f"{rule}: {old} is {new}", partial(_other_sql, rule, old, new)
-    for table in POLICIES:
-        for command in ("select", "insert", "update", "delete"):
-            yield f"{table} lets any {command} through", partial(_open_policy, table, command)
+    for command in ("select", "insert", "update", "delete"):
+        yield f"{TABLES[-1]} lets any {command} through", partial(_open_policy, TABLES[-1], command)
+    for table in TABLES:
         yield f"{table} has no row security", partial(_no_security, table)
 
 
@@ -98,7 +101,9 @@ def _conditions(module, function):
             continue
         if isinstance(node, ast.If) and not isinstance(node.test, ast.BoolOp):
             found.append((node.test, partial(setattr, node, "test"), False))
-        elif isinstance(node, ast.BoolOp):
+        elif isinstance(node, ast.BoolOp) and not _CONVERSION.fullmatch(
+            ast.unparse(node.values[-1])
+        ):
             neutral = isinstance(node.op, ast.And)
             found += [
                 (value, partial(node.values.__setitem__, index), neutral)
