@@ -37,7 +37,7 @@ def test_a_webhook_is_added_tested_and_told_of_an_import(browse, cast, settings)
         window.check_accessibility()
         window.screenshot("webhook-delivery")
 
-        window.open(tenant_path(cast.acme.pk, "tenantry:tenant-import"))
+        window.go("Sub-tenants", "Import")
         upload("Name;Parent\nNorth;Nowhere\n;North")
         window.sees("2 errors")
         window.screenshot("import-errors")
@@ -51,7 +51,7 @@ def test_a_webhook_is_added_tested_and_told_of_an_import(browse, cast, settings)
         run_jobs()
         assert receiver.requests[-1].verified(secret)["data"]["name"] == "North"
 
-    window.open(tenant_path(cast.acme.pk, "tenantry:webhooks"))
+    window.go("Settings", "Webhooks")
     window.screenshot("webhooks")
     window.press("Billing")
     window.screenshot("webhook")
