@@ -75,7 +75,6 @@ def _tied_to_user(actor: Actor) -> Actor:
     return actor
 
 
-@register_renewer
 def _vouched_for(actor: Actor, since: datetime | None = None) -> Actor | None:
     members = ExternalMember.objects.using(DEFAULT_DB_ALIAS).filter(
         place__provider__issuer=actor.issuer,
@@ -98,6 +97,9 @@ def _vouched_for(actor: Actor, since: datetime | None = None) -> Actor | None:
         return None
     trusted = actor.is_person and member.place.provider.is_trusted
     return _tied_to_user(replace(actor, trusted=trusted))
+
+
+register_renewer(_vouched_for)
 
 
 def remember_sign_in(request: HttpRequest, actor: Actor) -> None:

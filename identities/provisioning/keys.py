@@ -34,8 +34,8 @@ RETRY_AFTER = timedelta(seconds=10)
 _PUBLIC_PARTS = ("kty", "kid", "alg", "crv", "n", "e", "x", "y")
 _CACHE_FIELDS = ["fetched_jwks", "keys_fetched_at", "keys_tried_at", "keys_error"]
 # Under ATOMIC_REQUESTS a refusal rolls back the note of a fetch, so each process keeps its own:
-# by provider, the state that it last fetched from, and when.
-_attempts: dict[UUID, tuple[Any, float]] = {}
+# by provider, the state that it last fetched from, when, and the outcome.
+_attempts: dict[UUID, tuple[Any, float, dict[str, Any]]] = {}
 
 
 def public_key(jwk: dict[str, Any], algorithm: str) -> Any:
@@ -104,7 +104,7 @@ def fetch_keys(provider: Provider, *, missed: bool = False) -> None:
     if missed or provider.keys_error:
         provider.keys_tried_at = timezone.now()
     # The address may have been changed meanwhile, and these keys are the old one's.
-    _unchanged(provider).update(**{name: getattr(provider, name) for name in _CACHE_FIELDS})
+    _unchanged(provider).update(**_cached(provider))
 
 
 def forget_keys(provider: Provider) -> None:
@@ -122,13 +122,16 @@ def _refresh(provider: Provider, *, wait: bool, missed: bool = False) -> None:
         cursor.execute(f"SELECT {lock}(hashtextextended(%s, 0))", [f"keys:{provider.pk}"])
         if cursor.fetchone()[0] is False:
             return
-        for name, value in (_unchanged(provider).values(*_CACHE_FIELDS).first() or {}).items():
-            setattr(provider, name, value)
-        tried_from, when = _attempts.get(provider.pk, (None, 0.0))
-        repeated = tried_from == seen and time.monotonic() - when < RETRY_AFTER.total_seconds()
-        if _cache_state(provider) == seen and not (repeated and missed):
-            _attempts[provider.pk] = (seen, time.monotonic())
+        vars(provider).update(_unchanged(provider).values(*_CACHE_FIELDS).first() or {})
+        if _cache_state(provider) != seen:
+            return
+        tried_from, when, outcome = _attempts.get(provider.pk, (None, 0.0, {}))
+        if tried_from == seen and time.monotonic() - when < RETRY_AFTER.total_seconds():
+            vars(provider).update(outcome)
+            _unchanged(provider).update(**outcome)
+        else:
             fetch_keys(provider, missed=missed)
+            _attempts[provider.pk] = (seen, time.monotonic(), _cached(provider))
 
 
 def _unchanged(provider: Provider) -> Any:
@@ -136,8 +139,12 @@ def _unchanged(provider: Provider) -> Any:
     return rows.filter(pk=provider.pk, jwks_url=provider.jwks_url)
 
 
-def _cache_state(provider: Provider) -> tuple[datetime | None, datetime | None]:
-    return provider.keys_fetched_at, provider.keys_tried_at
+def _cached(provider: Provider) -> dict[str, Any]:
+    return {name: getattr(provider, name) for name in _CACHE_FIELDS}
+
+
+def _cache_state(provider: Provider) -> tuple[Any, ...]:
+    return provider.jwks_url, provider.keys_fetched_at, provider.keys_tried_at
 
 
 def _within(moment: datetime | None, period: timedelta) -> bool:

@@ -6,7 +6,7 @@ here, against the keys that check bearer tokens, and every request to the provid
 
 import secrets
 from typing import Any
-from urllib.parse import quote_plus, urlencode
+from urllib.parse import quote_plus, urlencode, urlsplit
 
 from allauth.account.signals import user_logged_in
 from allauth.account.utils import perform_login
@@ -17,7 +17,7 @@ from allauth.socialaccount.providers.oauth2.views import OAuth2Adapter
 from django.contrib import auth
 from django.core.exceptions import PermissionDenied
 from django.dispatch import receiver
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseRedirect
 from django.utils.translation import gettext as _
 from django.views.decorators.debug import sensitive_variables
 
@@ -116,6 +116,16 @@ class SignIn(OAuth2Provider):
             names = {"name": self.row, "cause": refusal.detail}
             raise ProviderUnavailable(message % names) from None
         return str(answer.get("id_token"))
+
+
+def move_to_base_host(request: HttpRequest) -> HttpResponse | None:
+    """The provider sends the browser back to one host, so the session must be that host's."""
+    wanted, here = (urlsplit(url).hostname for url in (absolute(""), f"//{request.get_host()}"))
+    # Behind a proxy that rewrites Host the two never agree, so it is tried only once.
+    if wanted in (None, here) or request.method != "GET" or "moved" in request.GET:
+        return None
+    query = urlencode({**request.GET.dict(), "moved": "1"})
+    return HttpResponseRedirect(absolute(f"{request.path}?{query}"))
 
 
 def sign_in(request: HttpRequest, actor: Actor, next_url: str | None) -> HttpResponse:

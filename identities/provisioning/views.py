@@ -23,7 +23,7 @@ from tenants.links import site_path
 from .claims import statement_of
 from .credentials import actor_for_claims
 from .models import Provider
-from .oidc import SignIn, sign_in
+from .oidc import SignIn, move_to_base_host, sign_in
 from .services import link_account
 
 
@@ -47,7 +47,8 @@ class StartView(_SignInView):
     """Only a POST starts, so that another site cannot swap the visitor's session for its own."""
 
     def get(self, request: HttpRequest) -> HttpResponse:
-        return render(request, "provisioning/start.html", {"provider": self.flow.row})
+        context = {"provider": self.flow.row}
+        return move_to_base_host(request) or render(request, "provisioning/start.html", context)
 
     def post(self, request: HttpRequest) -> HttpResponse:
         return self.flow.start(next_url=get_next_redirect_url(request))

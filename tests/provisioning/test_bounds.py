@@ -77,6 +77,9 @@ def test_only_a_trusted_providers_administrator_uses_trust(cast, idp):
     assert statuses() == [403] * 5
     idp.change(is_trusted=True)
     assert statuses() == [200, 200, 200, 403, 403]
+    granting = f"/auth/admin/tenants/{idp.tenant().pk}/trust-tenant/{cast.agency.pk}"
+    service.refused(403, "PUT", granting)
+    admin.expect(204, "PUT", granting)
     idp.change(is_trusted=False)
     assert statuses() == [403] * 5
 

@@ -11,6 +11,7 @@ from identities.services import create_group, remove_identity, update_identity
 from tenants.isolation import current_tenant_uuid, tenant_scope
 from tenants.models import Tenant
 from tenants.services import delete_tenant, restore_tenant, suspend_tenant, update_tenant
+from tenants.services.purge import purge_tenants
 from tests.clients import Api
 from tests.effects import events, race
 from tests.factories import OPERATOR, TenantFactory, group, url
@@ -187,6 +188,17 @@ def test_nothing_revives_a_deleted_tenant_but_removals_still_count(idp):
     assert idp.people() == {"ann@org.test": ["Members"]}
     restore_tenant(actor=OPERATOR, tenant=tenant)
     idp.api(at=3).read(url(tenant))
+
+
+def test_a_purge_leaves_only_the_id_and_that_is_not_made_again(idp, settings):
+    settings.TENANTRY_ARCHIVE_STORAGE = ""
+    idp.tell(tenant_event(name="Gone", plan="pro"), user_event())
+    tenant = delete_tenant(actor=OPERATOR, tenant=idp.tenant(), confirm="Gone")
+    assert purge_tenants(actor=OPERATOR, tenants=[tenant]).failed == []
+    idp.tell(tenant_event(1, "CREATED", name="Back"), user_event(1))
+    assert idp.api(at=2).refused(403, "GET", ME) == "tenant-deleted"
+    (place,) = idp.provider.tenants.all()
+    assert (place.tenant, place.facts, place.applied, place.members.count()) == (None, {}, {}, 0)
 
 
 def test_suspension_shuts_a_tenant_and_stops_new_ones_under_it(db):

@@ -49,12 +49,13 @@ def test_unknown_key_ids_cause_one_fetch_in_ten_seconds(idp, server):
 
 
 def test_that_holds_where_each_refused_request_is_rolled_back(idp, server):
-    idp.api().read(ME)
-    for number in range(5):
-        with transaction.atomic():
-            idp.api(headers={"kid": f"unknown-{number}"}).refused(401, "GET", ME)
-            transaction.set_rollback(True)
-    assert server.hits == 2
+    for hits in (1, 2):  # with no keys yet, and then with fresh ones
+        for number in range(3):
+            with transaction.atomic():
+                idp.api(headers={"kid": f"unknown-{number}"}).refused(401, "GET", ME)
+                transaction.set_rollback(True)
+        idp.api().read(ME)
+        assert server.hits == hits
 
 
 def test_a_withdrawn_key_stops_within_ten_minutes_or_on_request(idp, server, cast):

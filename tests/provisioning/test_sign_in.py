@@ -53,6 +53,13 @@ def test_the_request_has_pkce_and_a_nonce_and_returns_only_to_this_site(idp, ope
     assert Client(enforce_csrf_checks=True).post("/sso/idp/").status_code == 403
 
 
+def test_a_sign_in_begun_on_another_host_moves_to_the_one_it_returns_to(idp):
+    client = Client(headers={"Host": "localhost"})
+    moved = client.get("/sso/idp/?next=/admin/")["Location"]
+    assert moved == "http://testserver/sso/idp/?next=%2Fadmin%2F&moved=1"
+    assert client.get(moved).status_code == 200
+
+
 def test_an_answer_serves_once_and_only_for_the_request_that_asked(idp, openid):
     client, other = Client(), Client()
     back, others = (openid.answer(each.post("/sso/idp/")) for each in (client, other))

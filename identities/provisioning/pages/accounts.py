@@ -64,10 +64,13 @@ class LinkAccount(FormPage):
         """A link is another way into the account, so it asks for the password again."""
         self.enter()
         owner(self.actor)
-        self.object  # noqa: B018
+        self.get_object()  # a project without allauth gets no further
         from allauth.account.decorators import reauthentication_required
 
-        return reauthentication_required(super().dispatch)(request, *args, **kwargs)
+        from ..oidc import move_to_base_host
+
+        dispatch = reauthentication_required(super().dispatch)
+        return move_to_base_host(request) or dispatch(request, *args, **kwargs)
 
     def get_object(self) -> Provider:
         providers = Provider.objects.for_sign_in().filter(slug=self.kwargs["slug"])
