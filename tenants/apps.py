@@ -16,7 +16,14 @@ class TenantsConfig(AppConfig):
     tenantry_pages = "tenants.admin.pages"
 
     def ready(self) -> None:
-        for module in ("cache", "figures", "isolation.checks", "permissions", "setup_checks"):
+        for module in (
+            "cache",
+            "figures",
+            "files",
+            "isolation.checks",
+            "permissions",
+            "setup_checks",
+        ):
             import_module(f"tenants.{module}")
         from .access.rules import install_routines
         from .adoption.seeds import provision_seeds

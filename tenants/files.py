@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any, cast
 
 from django.apps import apps
+from django.core import checks
 from django.core.files.storage import Storage, default_storage
 from django.db import models
 from django.db.models.fields.files import FieldFile
@@ -83,6 +84,22 @@ def file_fields() -> list[models.FileField]:
         if is_tenant_owned(model) and not model._meta.proxy
         for field in model._meta.local_fields
         if isinstance(field, models.FileField)
+    ]
+
+
+@checks.register(checks.Tags.models)
+def check_paths(app_configs: Any = None, **kwargs: Any) -> list[checks.CheckMessage]:
+    """A function of the project's own may well name the tenant; a fixed path cannot."""
+    return [
+        checks.Warning(
+            "All tenants' files share one folder, where a name can collide with another tenant's.",
+            hint="Set upload_to=tenants.files.TenantPath(...).",
+            obj=field,
+            id="tenantry.W050",
+        )
+        for field in file_fields()
+        if app_configs is None or field.model._meta.app_config in app_configs
+        if not callable(field.upload_to)
     ]
 
 

@@ -176,6 +176,9 @@ def test_lists_filter_order_and_page_across_models(cast):
         "data=units:3&imported=false": ["Pump deal", "Pumps 100%", "Valves"],
         "data=units:3,is_final:false": ["Pump deal"],
         "data=units:1e999": [],
+        "data=amount:1e999999": [],
+        "data=signed_on:2026-13-01": [],
+        f"data=country:{10**30}": [],
         f"sourceTenantUuid={cast.bridge.pk}": ["Valves"],
         f"sourceAggregateUuid={note.uuid}": [],
         f"updatedAfter={contract.updated_at:%Y-%m-%dT%H:%M:%S.%fZ}": ["Valves", "Valves"],
@@ -192,6 +195,12 @@ def test_only_administrators_share_by_default(cast, role, status):
     caller = getattr(cast.bridge, role)
     home = cast.acme if role == "admin" else cast.globex
     caller.api.expect(status, "POST", path_of(record_in(home), f"/import-to/{cast.bridge.pk}"))
+
+
+def test_a_typed_models_permissions_are_in_the_registry(cast):
+    listed = cast.acme.admin.api.items("/api/permissions?pageSize=500")
+    described = {each["name"]: each["description"] for each in listed}
+    assert described["Contract.Share"] == "Copy contracts into or out of a bridge"
 
 
 def test_usage_counts_records_of_every_model_and_files(cast):

@@ -168,9 +168,10 @@ class AggregateModel(TenantModel):
             if field.name == key:
                 spelled = value.title() if isinstance(field, models.BooleanField) else value
                 try:
-                    return Q((field.attname, field.to_python(spelled)))
-                except ValidationError:
+                    field.run_validators(typed := field.to_python(spelled))
+                except (ValidationError, ValueError, OverflowError):
                     break
+                return Q((field.attname, typed))
         return NOTHING
 
     def _as_json(self, field: models.Field[Any, Any]) -> Any:

@@ -186,6 +186,8 @@ class Record(OneRecordPage, DetailPage):
             (_("Changed"), record.updated_at),
             (_("ID"), Copy(record.uuid)),
         ]
+        if record.origin_ref:
+            details.append((_("Source's hash"), Copy(record.origin_ref["sourceContentHash"])))
         recent = record.stream.reverse()[:RECENT_EVENTS]
         everything = self.link("aggregate-history", record.uuid, label=_("All history"))
         return [

@@ -1,6 +1,5 @@
 import hashlib
 import re
-from functools import partial
 from typing import Any
 from uuid import UUID, uuid4
 
@@ -57,7 +56,8 @@ def delete_asset(*, actor: Actor, tenant: TenantRef, uuid: UUID) -> None:
             raise NotFound(_("There is no such file in this tenant."))
         c.record("AssetRemovedEvent", _about(asset))
         asset.delete()
-        transaction.on_commit(partial(asset.file.storage.delete, asset.file.name or ""))
+        # If the storage fails, the file is out of reach, and goes with the tenant's folder.
+        transaction.on_commit(lambda: asset.file.delete(save=False), robust=True)
 
 
 def _file_name(given: str) -> str:
