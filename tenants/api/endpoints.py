@@ -2,7 +2,6 @@ from collections.abc import Callable
 from typing import Any
 
 from django.http.response import HttpResponseBase
-from drf_spectacular.utils import extend_schema
 from rest_framework.request import Request
 from rest_framework.response import Response
 
@@ -42,6 +41,8 @@ def endpoint(
 
         method.__name__, method.__doc__ = function.__name__, function.__doc__
         method.answer = (status, returns, many)  # type: ignore[attr-defined]
-        return extend_schema(request=body, parameters=[query] if query else [])(method)
+        # Not by extend_schema, whose notes an @action above this decorator would discard.
+        method.takes = (body, query)  # type: ignore[attr-defined]
+        return method
 
     return decorate

@@ -24,7 +24,7 @@ class ProblemSerializer(Serializer):
 
 class AutoSchema(openapi.AutoSchema):
     def get_response_serializers(self) -> Any:
-        status, returns, many = self._answer() or (None, None, False)
+        status, returns, many = self._declared("answer") or (None, None, False)
         if status is None:
             status = {"POST": 201, "PUT": 204, "DELETE": 204}.get(self.method, 200)
         body = None if status == 204 else returns or self._get_serializer()
@@ -33,10 +33,17 @@ class AutoSchema(openapi.AutoSchema):
         problems = {(code, MEDIA_TYPE): ProblemSerializer for code in ("4XX", "503")}
         return {status: body, **problems}
 
+    def get_request_serializer(self) -> Any:
+        takes = self._declared("takes")
+        return takes[0] if takes else super().get_request_serializer()
+
     def get_override_parameters(self) -> list[Any]:
+        _body, query = self._declared("takes") or (None, None)
+        own = [query] if query else []
         if not (self._is_list_view() and getattr(self.view, "lists_subtree", False)):
-            return []
+            return own
         return [
+            *own,
             OpenApiParameter("mode", enum=["root_only", "subtree"]),
             OpenApiParameter("tenantStatus", enum=["active", "suspended"], many=True),
         ]
@@ -55,11 +62,12 @@ class AutoSchema(openapi.AutoSchema):
             return False
         if isinstance(serializer, ProblemSerializer):
             return False
-        answer = self._answer()
+        answer = self._declared("answer")
         return bool(answer[2]) if answer else self.view.action == "list"  # type: ignore[attr-defined]
 
-    def _answer(self) -> tuple[int, Any, bool] | None:
-        return getattr(getattr(self.view, self.view.action), "answer", None)  # type: ignore[attr-defined]
+    def _declared(self, name: str) -> Any:
+        """What `endpoint` noted on the view's method, if it made it."""
+        return getattr(getattr(self.view, self.view.action), name, None)  # type: ignore[attr-defined]
 
 
 class BearerScheme(OpenApiAuthenticationExtension):

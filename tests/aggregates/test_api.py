@@ -1,7 +1,9 @@
 from uuid import uuid4
 
 import pytest
+from drf_spectacular.generators import SchemaGenerator
 
+from bridges.lineage import api as lineage
 from tenants.access import Kind, Permission
 from tenants.access import permissions as registry
 from tenants.isolation import tenant_scope
@@ -201,6 +203,14 @@ def test_a_typed_models_permissions_are_in_the_registry(cast):
     listed = cast.acme.admin.api.items("/api/permissions?pageSize=500")
     described = {each["name"]: each["description"] for each in listed}
     assert described["Contract.Share"] == "Copy contracts into or out of a bridge"
+
+
+def test_openapi_describes_the_body_of_an_action():
+    schema = SchemaGenerator(patterns=lineage.urlpatterns).get_schema(public=True)
+    bodies = [
+        str(path["post"]["requestBody"]) for path in schema["paths"].values() if "post" in path
+    ]
+    assert ["CrossingRequest" in body for body in bodies] == [True, True]
 
 
 def test_usage_counts_records_of_every_model_and_files(cast):
