@@ -6,8 +6,13 @@ from uuid import uuid4
 import pytest
 from django.core.management import CommandError, call_command
 
+from identities.models import Identity
+from tenants.isolation import tenant_scope
+from tests.cast import bring_into
 from tests.factories import OPERATOR, PersonFactory, ServiceFactory, url
 from trust.services import grant_trust
+
+from .test_rules import disable
 
 
 def paths(org, query=""):
@@ -132,3 +137,14 @@ def test_the_command(cast):
     for who in ("nobody@example.test", str(uuid4())):
         with pytest.raises(CommandError, match=who):
             run(who, "Acme")
+
+
+def test_people_who_differ_in_one_respect_are_told_apart(cast):
+    for restriction in ({"is_enabled": False}, {"may_use_trust": False}):
+        other = PersonFactory(tenant=cast.agency.tenant, groups=["Administrators"])
+        with tenant_scope(cast.agency.tenant):
+            Identity.objects.filter(pk=other.identity.pk).update(**restriction)
+    assert [who for who, _, _ in paths(cast.acme, "rule=trust")] == ["admin@agency.test"]
+    bring_into(cast.bridge.tenant, cast.globex.admin, cast.globex.tenant)
+    disable(cast.globex.admin)
+    assert [who for who, _, _ in paths(cast.bridge, "search=globex")] == ["member@globex.test"]

@@ -218,3 +218,15 @@ def test_a_later_visit_is_noted_again(cast, monkeypatch):
     monkeypatch.setattr(timezone, "now", lambda: later)
     authorize(cast.root.actor, "Group.List", tenant)
     assert len(events(tenant, "TenantEnteredEvent")) == 2
+
+
+def test_a_denial_has_no_scope_and_is_logged_where_an_ordinary_allowance_is_not(cast, caplog):
+    for caller in (cast.acme.viewer, cast.reseller.admin):
+        authorize(caller.actor, "Invoice.List", cast.acme.tenant)
+    assert caplog.records == []
+    with pytest.raises(Forbidden):
+        authorize(cast.acme.viewer.actor, "Invoice.Delete", cast.acme.tenant)
+    assert [record.decision["allowed"] for record in caplog.records] == [False]
+    denial = standing(cast.acme.viewer.actor, cast.acme.tenant).decide("Invoice.Delete")
+    with pytest.raises(Forbidden), denial.scope:
+        pass

@@ -1,9 +1,12 @@
 """A delegate gets through every route and page that the tenant's administrator does, but these."""
 
-from tenants.access import registered_permissions
-from trust.access import carries
-
-# Besides whatever needs a permission that trust never carries, or asks for the subtree.
+WITHHELD = {
+    *("Trust.Grant", "Trust.Revoke", "Tenant.SetBarrier", "Tenant.Create", "Tenant.Delete"),
+    *("Tenant.Export", "Secret.Reveal", "Bridge.Create", "Bridge.Claim"),
+    *("Tenant.Move", "Tenant.Suspend", "Tenant.Resume", "Tenant.Restore"),
+    *("IdentityProvider.List", "IdentityProvider.Manage"),
+}
+# Besides whatever needs one of those permissions, or asks for the subtree.
 BEYOND_THE_GRANT = {
     # The row's service is in Administrators, and so holds more than a delegate does.
     "tokens-list",
@@ -24,10 +27,6 @@ BEYOND_THE_GRANT = {
 }
 
 
-def withheld_permissions():
-    return {each.name for each in registered_permissions() if not carries(each)}
-
-
 def is_withheld(cast, request, records):
     """Whether the request is one that Acme's delegate may be refused. `records` is its log."""
     row = request.row
@@ -40,4 +39,4 @@ def is_withheld(cast, request, records):
         return True
     decisions = [record.decision for record in records if hasattr(record, "decision")]
     denied = {decision["permission"] for decision in decisions if not decision["allowed"]}
-    return bool(denied & withheld_permissions())
+    return bool(denied & WITHHELD)

@@ -3,8 +3,9 @@
 import pytest
 
 from identities import services
-from tenants.access import actor_for_token, standing
+from tenants.access import actor_for_token, registered_permissions, standing
 from tenants.errors import Conflict, Forbidden
+from tests.access_table.delegates import WITHHELD
 from tests.effects import nothing_changes
 from tests.factories import OPERATOR, GroupFactory, PersonFactory, ServiceFactory, identity_of
 
@@ -17,7 +18,7 @@ NEVER = [
 def test_what_a_delegate_never_holds(cast):
     own, delegate = (standing(o.admin.actor, cast.acme.tenant) for o in (cast.acme, cast.agency))
     assert [name for name in NEVER if own.may(name)] == NEVER
-    assert [name for name in (*NEVER, "Tenant.Move", "Tenant.Suspend") if delegate.may(name)] == []
+    assert {p.name for p in registered_permissions() if not delegate.may(p.name)} == WITHHELD
 
 
 @pytest.mark.parametrize(

@@ -17,6 +17,7 @@ from tenants.services import (
     update_tenant,
 )
 from tests.factories import OPERATOR, PersonFactory, ServiceFactory, TenantFactory
+from trust.models import Grant
 from trust.services import revoke_trust
 
 HOLDS = ["Identity.*", "Token.*", "Invitation.*", "Invoice.List"]
@@ -152,3 +153,35 @@ def test_a_barrier_raised_behind_the_services_back_stops_it_too(cast):
     Tenant.objects.filter(pk=cast.acme.pk).update(self_managed=True)
     made.api.expect(401, "GET", cast.labs.url())
     assert not standing(made.actor, cast.labs.tenant).open_ways
+
+
+def test_so_does_a_grant_deleted_behind_the_services_back(cast):
+    made = ServiceFactory(tenant=cast.acme.tenant, by=cast.agency.admin.actor)
+    assert standing(made.actor, cast.acme.tenant).open_ways
+    Grant.objects.all().delete()
+    assert not standing(made.actor, cast.acme.tenant).open_ways
+
+
+def test_suspending_a_tenant_leaves_an_ancestors_token_known_but_shut_out(cast):
+    made = ServiceFactory(tenant=cast.acme.tenant, by=cast.reseller.admin.actor)
+    suspend_tenant(actor=OPERATOR, tenant=cast.acme.tenant)
+    made.api.expect(403, "GET", cast.acme.url())
+
+
+def test_a_member_who_is_also_a_delegate_keeps_only_what_they_could_make_as_a_member(cast):
+    acme, held = cast.acme.tenant, ["Identity.Create", "Token.Create", "Tenant.Get"]
+    both = PersonFactory(tenant=acme, email=cast.agency.admin.email, permissions=held)
+    modest = ServiceFactory(tenant=acme, by=both.actor, permissions=["Tenant.Get"])
+    drawn_from_trust = ServiceFactory(tenant=acme, by=both.actor, groups=["Members"])
+    revoke_trust(actor=OPERATOR, tenant=acme, trusted=cast.agency.tenant)
+    modest.api.read(cast.acme.url())
+    drawn_from_trust.api.expect(401, "GET", cast.acme.url())
+
+
+def test_people_whom_an_outsiders_service_lets_in_are_marked_too(cast):
+    made = ServiceFactory(tenant=cast.acme.tenant, by=cast.agency.admin.actor, permissions=HOLDS)
+    guest = PersonFactory()
+    sent = services.invite(actor=made.actor, tenant=cast.acme.tenant, email=guest.email, groups=[])
+    services.accept_invitation(actor=guest.actor, tenant=cast.acme.tenant, uuid=sent.pk)
+    (entry,) = access_list(actor=OPERATOR, tenant=cast.acme.tenant, search=guest.email)
+    assert entry.admitted_from == cast.agency.tenant
