@@ -27,6 +27,13 @@ _EVENTS = """
     FROM generate_series(1, %s) n
 """
 
+# A process starts with its parent's peak, so a small one has to launch the one that is measured.
+_LAUNCHER = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
 
 def tenant_with(rows: int) -> Any:
     """Its log holds the rows, and its folder one file that grows with them."""
@@ -53,14 +60,11 @@ def peak_mib(rows: int) -> float:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "export.zip"
         command = [sys.executable, "manage.py", "export_tenant", tenant_with(rows).name, path]
-        process = subprocess.Popen(command, stdout=subprocess.DEVNULL)
-        _pid, status, usage = os.wait4(process.pid, 0)
-        if status:
-            sys.exit("The export failed.")
+        maxrss = int(subprocess.check_output([sys.executable, "-c", _LAUNCHER, *command]))
         with ZipFile(path) as archive:
             if json.loads(archive.read("manifest.json"))["rows"]["data/tenants.event.jsonl"] < rows:
                 sys.exit("The export lacks rows.")
-        peak = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+        peak = maxrss / (2**20 if sys.platform == "darwin" else 2**10)
         print(f"{rows:,} rows, a ZIP of {path.stat().st_size / 2**20:.0f} MiB: {peak:.1f} MiB")
         return peak
 

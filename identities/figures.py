@@ -7,8 +7,8 @@ from tenants.usage import register_usage
 
 from .models import Account, Identity
 
-register_usage("people", _("People"), Identity.objects.filter(kind=Identity.Kind.PERSON))
-register_usage("services", _("Services"), Identity.objects.filter(kind=Identity.Kind.SERVICE))
+register_usage("people", _("People"), Identity.objects.filter(kind="person"), order=10)
+register_usage("services", _("Services"), Identity.objects.filter(kind="service"), order=10)
 
 register_export(
     "identities.account",

@@ -24,14 +24,19 @@ def export_response(request: HttpRequest, actor: Actor, tenant: Tenant) -> Strea
 
 
 class _Awaited:
-    """Each step runs on the request's own thread, whose connection holds the transaction."""
-
     def __init__(self, chunks: Iterator[bytes]) -> None:
         self.chunks: Any = chunks
 
     async def __aiter__(self) -> AsyncIterator[bytes]:
-        while chunk := await sync_to_async(next)(self.chunks, None):  # type: ignore[call-arg]
-            yield chunk
+        try:
+            while chunk := await sync_to_async(self._next)():
+                yield chunk
+        finally:
+            # When the client goes away, Django does not close the response.
+            await sync_to_async(self.close)()
+
+    def _next(self) -> bytes:
+        return next(self.chunks, b"")
 
     def close(self) -> None:
         self.chunks.close()

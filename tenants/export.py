@@ -7,6 +7,7 @@ level, inside a caller's transaction too, and it works behind a transaction pool
 import json
 import re
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from itertools import groupby
 from operator import itemgetter
@@ -16,7 +17,8 @@ from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 from django.core.exceptions import SuspiciousFileOperation
 from django.core.files.storage import Storage, default_storage
-from django.db import DEFAULT_DB_ALIAS, connection, transaction
+from django.db import DEFAULT_DB_ALIAS, Error, connection, connections
+from django.db.backends.base.base import BaseDatabaseWrapper
 from django.db.models import FileField, Model, QuerySet
 from django.utils import timezone
 
@@ -67,7 +69,7 @@ class _Pipe:
 
 
 def archive_of(tenant_uuid: UUID) -> Iterator[bytes]:
-    """It authorises nobody, and holds a transaction open until it is exhausted or closed."""
+    """It authorises nobody, and holds a connection until it is exhausted or closed."""
     return tenant_scope(tenant_uuid).iterate(_Export(tenant_uuid).chunks())
 
 
@@ -83,10 +85,10 @@ class _Export:
         self.folders[id(default_storage)] = "files/"
 
     def chunks(self) -> Iterator[bytes]:
-        with transaction.atomic():
-            parts, stored = _parts(self.tenant_uuid), files_of(self.tenant_uuid)
-            self.counts = dict.fromkeys((part.path for part in parts if part.path), 0)
-            for number, rows in groupby(_read(parts), itemgetter(0)):
+        parts, stored = _parts(self.tenant_uuid), files_of(self.tenant_uuid)
+        self.counts = dict.fromkeys((part.path for part in parts if part.path), 0)
+        with _in_transaction() as database:
+            for number, rows in groupby(_read(database, parts), itemgetter(0)):
                 part, texts = parts[number], map(itemgetter(1), rows)
                 if part.storage is None:
                     yield from self._rows(part, texts)
@@ -172,11 +174,31 @@ def _as_json(sql: str) -> str:
     return f"SELECT to_jsonb(exported.*)::text FROM ({sql}) exported"
 
 
-def _read(parts: list[_Part]) -> Iterator[tuple[int, str]]:
+@contextmanager
+def _in_transaction() -> Iterator[BaseDatabaseWrapper]:
+    """The caller's transaction, or else one on a connection of its own.
+
+    A download may be abandoned and then closed from any thread, whose own work it must not end.
+    """
+    if connection.in_atomic_block:
+        yield connections[DEFAULT_DB_ALIAS]
+        return
+    own = connections.create_connection(DEFAULT_DB_ALIAS)
+    own.inc_thread_sharing()
+    try:
+        own.set_autocommit(False)
+        yield own
+    finally:
+        with suppress(Error):
+            own.rollback()
+        own.close()
+
+
+def _read(database: BaseDatabaseWrapper, parts: list[_Part]) -> Iterator[tuple[int, str]]:
     """A cursor's plan is never parallel, so the parts come one after another."""
     name = f"export_{uuid4().hex}"
     union = " UNION ALL ".join(f"SELECT {n}, p.* FROM ({p.sql}) p" for n, p in enumerate(parts))
-    with connection.cursor() as cursor:
+    with database.cursor() as cursor:
         parameters = [value for part in parts for value in part.parameters]
         cursor.execute(f"DECLARE {name} NO SCROLL CURSOR FOR {union}", parameters)
         while True:

@@ -20,6 +20,7 @@ class Figure:
     measure: Aggregate
     unit: str
     tenant_field: str
+    order: int
 
     def of(self, tenants: Any) -> QuerySet[Any]:
         rows = (self.rows() if callable(self.rows) else self.rows).order_by()
@@ -42,16 +43,17 @@ def register_usage(
     *,
     unit: Literal["count", "bytes"] = "count",
     tenant_field: str = "tenant",
+    order: int = 50,
 ) -> None:
     """Add a figure: the number of a tenant's `rows`, or a `measure` such as `Sum("size")`.
 
     Ancestors see it whatever the barriers, so it must tell an amount and nothing else.
     """
-    _figures[key] = Figure(key, label, rows, measure or Count("*"), unit, tenant_field)
+    _figures[key] = Figure(key, label, rows, measure or Count("*"), unit, tenant_field, order)
 
 
 def figures() -> list[Figure]:
-    return list(_figures.values())
+    return sorted(_figures.values(), key=lambda figure: figure.order)
 
 
 def usage_by_tenant(uuids: Collection[UUID]) -> dict[UUID, dict[str, int]]:

@@ -1,5 +1,6 @@
 """What the pages about tenants themselves share."""
 
+import json
 from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
@@ -36,10 +37,14 @@ def usage_panel(title: Text, usage: dict[str, int], **options: Any) -> Panel:
     return Panel.figures(title, [(f.label, amount(f, usage)) for f in figures()], **options)
 
 
+def _shown(value: Any) -> Any:
+    return value if isinstance(value, str) else Code(json.dumps(value, ensure_ascii=False))
+
+
 def attributes_panel(tenant: Tenant, **options: Any) -> Panel:
     columns = [
         Column(_("Key"), lambda pair: pair[0]),
-        Column(_("Value"), lambda pair: pair[1] if isinstance(pair[1], str) else Code(pair[1])),
+        Column(_("Value"), lambda pair: _shown(pair[1])),
     ]
     empty = _("None yet. Attributes hold facts such as a plan or a region.")
     rows = sorted(tenant.attributes.items())

@@ -34,6 +34,15 @@ def download(org):
     return opened(org.admin.api.get(org.url("/export"), HTTP_ACCEPT="application/zip"))
 
 
+def open_transactions():
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT count(*) FROM pg_stat_activity "
+            "WHERE datname = current_database() AND state = 'idle in transaction'"
+        )
+        return cursor.fetchone()[0]
+
+
 def add_orders(org, number):
     with tenant_scope(org.pk), connection.cursor() as cursor:
         cursor.execute(
@@ -88,22 +97,19 @@ def test_a_row_cannot_pull_in_a_file_that_is_not_the_tenants(cast):
 
 @pytest.mark.django_db(transaction=True)
 def test_an_export_is_one_snapshot_and_can_be_abandoned(cast):
-    def write():
-        with tenant_scope(cast.acme.pk):
-            Order.objects.update(total=1)
-            RushOrder.objects.create(title="late")
-
     add_orders(cast.acme, 3000)
     abandoned = cast.acme.admin.api.get(cast.acme.url("/export"))
     next(iter(abandoned))
-    assert connection.in_atomic_block
-    abandoned.close()
-    assert not connection.in_atomic_block
+    assert open_transactions() == 1
+    race(abandoned.close)
+    assert open_transactions() == 0
 
     chunks = services.export_tenant(actor=OPERATOR, tenant=cast.acme.pk)
     first = next(chunks)
     assert current_scope() is None
-    race(write)
+    with tenant_scope(cast.acme.pk):
+        Order.objects.update(total=1)
+        RushOrder.objects.create(title="late")
     archive = opened([first, *chunks])
     assert [order["total"] for order in rows(archive, "testapp.order")] == [0] * 3000
     assert "data/testapp.rushorder.jsonl" not in archive.namelist()  # it comes after the orders

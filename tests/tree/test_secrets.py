@@ -5,14 +5,16 @@ from django.core.management import CommandError
 from django.db import connection
 from django.views.debug import ExceptionReporter
 
+from identities.provisioning.models import Provider
 from tenants import services
-from tenants.encryption import KeyProblem, encrypted_columns, seal
+from tenants.encryption import KeyProblem, seal, unseal
 from tenants.errors import NotFound
 from tenants.isolation import NoTenantScope, subtree_scope, tenant_scope, unscoped
 from tenants.links import tenant_path
 from tenants.models import Secret
 from tenants.secrets import get_secret
 from tenants.services import rotation
+from tenants.webhooks.models import Webhook
 from tests.effects import events, nothing_changes
 from tests.factories import OPERATOR
 
@@ -180,4 +182,18 @@ def test_a_value_set_during_a_rotation_stands(cast, key_file, monkeypatch):
     monkeypatch.setattr(rotation, "seal", overtaken)
     assert run_json("rotate_secrets_key")["rewritten"] == 0
     assert reveal(cast.acme)["secretValue"] == "newer"
-    assert Secret._meta.get_field("value") in encrypted_columns()
+
+
+def test_rotation_covers_the_secrets_of_other_apps(cast, settings):
+    settings.TENANTRY_SECRETS_KEYS = [OLD]
+    webhook = Webhook(url="https://hooks.example.test", event_types=["*"], maker={})
+    columns = [(webhook, "secret"), (Provider(slug="idp"), "client_secret")]
+    with tenant_scope(cast.acme.pk):
+        for row, name in columns:
+            seal(row, name, VALUE)
+            row.save()
+    settings.TENANTRY_SECRETS_KEYS = [NEW, OLD]
+    assert run_json("rotate_secrets_key")["rewritten"] == 2
+    settings.TENANTRY_SECRETS_KEYS = [NEW]
+    with tenant_scope(cast.acme.pk):
+        assert [unseal(type(row).objects.get(), name) for row, name in columns] == [VALUE] * 2
