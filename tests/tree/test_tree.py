@@ -182,6 +182,25 @@ def test_the_database_refuses_a_second_root_and_a_cycle(cast):
         assert refusal.value.__cause__.diag.constraint_name == f"tenant_tree_has_{constraint}"
 
 
+def test_the_database_judges_tenants_that_arrive_in_one_statement(cast):
+    def insert(parents):
+        with transaction.atomic():
+            Tenant.objects.bulk_create(
+                Tenant(
+                    uuid=uuid, name=uuid.hex, name_key=uuid.hex, parent_id=parent, self_managed=True
+                )
+                for uuid, parent in parents.items()
+            )
+
+    one, two = uuid4(), uuid4()
+    with pytest.raises(IntegrityError, match="descend from the system tenant"):
+        insert({one: two, two: one})
+    with pytest.raises(IntegrityError, match="bridge has no children"):
+        insert({one: cast.bridge.pk})
+    insert({one: two, two: cast.labs.pk})
+    assert not check_closure().rows_differ
+
+
 def test_upkeep_takes_as_many_statements_for_a_large_subtree(cast):
     def statements():
         caller = {"actor": OPERATOR, "tenant": cast.acme.pk}
