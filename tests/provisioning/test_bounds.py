@@ -126,6 +126,15 @@ def test_a_link_lets_a_provider_into_a_local_tenant_until_it_is_undone(cast, idp
     assert idp.tenant().name == "Renamed"
 
 
+def test_a_tenant_that_is_linked_again_follows_the_provider_again(idp):
+    idp.tell(user_event(role="OWNER"), user_event(id="bo", email="bo@org.test"))
+    tenant = idp.tenant()
+    unlink_tenant(actor=OPERATOR, provider_uuid=idp.provider.pk, tenant=tenant)
+    idp.link(tenant)
+    idp.tell(user_event(1, role="MEMBER"), user_event(1, "DELETED", id="bo"))
+    assert idp.people() == {"ann@org.test": ["Members"]}
+
+
 def test_only_the_linked_id_reaches_the_system_tenant(cast, idp):
     idp.link(SYSTEM_TENANT_UUID, "operations")
     idp.api(tid="operations", role="OWNER").read("/api/identity-providers")

@@ -80,7 +80,9 @@ def _flag(label: Any, help_text: Any = "", *, initial: bool = False) -> forms.Bo
 
 
 def _secret(label: Any, help_text: Any) -> forms.CharField:
-    return _text(label, help_text, widget=forms.PasswordInput({"autocomplete": "new-password"}))
+    """What was typed survives a fault in another field. A stored secret is never its value."""
+    widget = forms.PasswordInput({"autocomplete": "new-password"}, render_value=True)
+    return _text(label, help_text, widget=widget)
 
 
 class ProviderForm(forms.Form):

@@ -22,7 +22,7 @@ class ProviderTenants(ProviderPage, ListPage):
     tabs = "provider"
     columns = [
         Column(_("Tenant"), "tenant.name"),
-        Column(_("The provider's ID"), lambda row: Code(row.external_id)),
+        Column(_("External ID"), lambda row: Code(row.external_id)),
         Column(_("Status"), lambda row: Badge.of(Tenant.Status(row.tenant.status)), minor=True),
         Column(_("Origin"), lambda row: _("Linked") if row.is_linked else _("Made"), minor=True),
     ]

@@ -102,6 +102,8 @@ def settle_identity(
     """Make the identity agree with what is known. The caller saves `member`."""
     own = Q(account=account) if account else Q(pk=member.identity_uuid)
     identity = Identity.objects.with_groups().filter(own).first()
+    if identity and identity.pk != member.identity_uuid and account and not account.is_local:
+        _reclaim(member, identity)
     if not member.is_present:
         # An identity that the provider never spoke for is not its to remove.
         if identity and identity.pk == member.identity_uuid:
@@ -124,6 +126,17 @@ def settle_identity(
         "groups": names,
         "group_uuids": [str(group.pk) for group in groups],
     }
+
+
+def _reclaim(member: ExternalMember, identity: Identity) -> None:
+    """The provider made it before the tenant was unlinked, and its roles may have changed since."""
+    provider = member.place.provider
+    mapped = _groups_named(provider.groups_for(provider.role_groups) + provider.groups_for([]))
+    held = [str(group.pk) for group in identity.groups if group in mapped]
+    member.identity_uuid, member.made_identity = identity.pk, True
+    member.applied = {"group_uuids": held}
+    identity.may_use_trust = provider.is_trusted
+    identity.save(update_fields=["may_use_trust"])
 
 
 def _groups_named(names: list[str]) -> list[Group]:
