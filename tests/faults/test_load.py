@@ -33,6 +33,7 @@ pytestmark = [pytest.mark.faults, pytest.mark.django_db(transaction=True)]
 REQUESTS = int(os.environ.get("TENANTRY_TEST_REQUESTS", 600))
 FAMILIES = min(max(REQUESTS // 2000, 2), 25)
 CLIENTS = 8
+NO_CURSORS = "disable_server_side_cursors=True"  # as the deployment page says
 SECONDS = 120 + REQUESTS / 20
 LIST = "/aggregates?domain=Note&pageSize=20&orderBy=-createdAt"
 
@@ -179,7 +180,7 @@ def test_no_foreign_row_no_error_and_no_access_after_a_revocation(tmp_path, post
         copy_database(postgres_bin, conninfo(connection.settings_dict["NAME"]), primary.url())
         pool = stack.enter_context(pooler(primary.server, connections=3))
         environment = {
-            "DATABASE_URL": f"postgresql://{ROLE}@:{PORT}/{DATABASE}?host={pool}",
+            "DATABASE_URL": f"postgresql://{ROLE}@:{PORT}/{DATABASE}?host={pool}&{NO_CURSORS}",
             "DATABASE_REPLICA_URL": replica.url(),
         }
         servers = [stack.enter_context(WebServer(tmp_path, **environment)) for _ in range(2)]
