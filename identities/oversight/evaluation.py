@@ -111,7 +111,7 @@ class Evaluator:
         tenants: list[UUID] | None = [root.pk] if statuses else []
         if question.subtree:
             tenants = self._subtree(own, decision, barriers, statuses)
-        scope = {
+        scope: dict[str, Any] = {
             "mode": "subtree" if question.subtree else "root_only",
             "root_id": root.pk,
             "barrier_mode": "none" if question.past_barriers else "all",

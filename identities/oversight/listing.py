@@ -131,7 +131,7 @@ def _entries(tenant: Tenant, chosen: list[tuple[UUID, Rule]]) -> list[Entry]:
     rows = Identity.objects.using(DEFAULT_DB_ALIAS).select_related("account")
     maker = Origin.objects.of_service(OuterRef("pk")).filter(rule__in=_OUTSIDE).values("subject")
     source = Coalesce("admitted_from", Subquery(maker[:1]), output_field=UUIDField())
-    identities = rows.annotate(outsider=source).in_bulk([uuid for uuid, _rule in chosen])
+    identities: dict[UUID, Any] = rows.annotate(outsider=source).in_bulk(list(dict(chosen)))
     found = standings_of(identities.values(), tenant)
     named = {uuid for i in identities.values() for uuid in (i.home_uuid, i.outsider, tenant.pk)}
     tenants: dict[Any, Tenant] = Tenant.objects.in_bulk(named - {None})
