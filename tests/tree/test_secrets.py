@@ -187,7 +187,7 @@ def test_a_value_set_during_a_rotation_stands(cast, key_file, monkeypatch):
 def test_rotation_covers_the_secrets_of_other_apps(cast, settings):
     settings.TENANTRY_SECRETS_KEYS = [OLD]
     webhook = Webhook(url="https://hooks.example.test", event_types=["*"], maker={})
-    columns = [(webhook, "secret"), (Provider(slug="idp"), "client_secret")]
+    columns = [(webhook, "secret"), (Provider(slug="idp", jwks={"keys": []}), "client_secret")]
     with tenant_scope(cast.acme.pk):
         for row, name in columns:
             seal(row, name, VALUE)
