@@ -17,18 +17,29 @@ MAX_RATIO = 12
 
 
 def record_with(events: int, caller: dict[str, Any]) -> Any:
-    """Each event is a real edit, of about 100 bytes."""
-    from django.db import transaction
-
+    """With the events that so many edits of about 100 bytes would leave, written in bulk."""
+    from tenants.aggregates.canonical import canonical, digest
+    from tenants.aggregates.models import Aggregate, AggregateEvent
+    from tenants.aggregates.models.recording import stored
     from tenants.aggregates.services import create_aggregate
     from tenants.isolation import tenant_scope
 
-    record = create_aggregate(**caller, domain="Invoice", data={"title": "Pumps"})
+    record, edits = create_aggregate(**caller, domain="Invoice", data={"title": "Pumps"}), []
+    for version in range(2, events + 1):
+        patch = {"amount": version, "note": f"Revision {version} of the offer. " * 3}
+        record.data, record.version = {**record.data, **patch}, version
+        edits.append(
+            AggregateEvent(
+                aggregate_uuid=record.uuid,
+                type=AggregateEvent.Type.UPDATED,
+                version=version,
+                canonical_data=canonical(patch),
+                state_digest=digest(canonical(record.data)),
+            )
+        )
     with tenant_scope(caller["tenant"]):
-        for version in range(2, events + 1):
-            record.data.update(amount=version, note=f"Revision {version} of the offer. " * 3)
-            with transaction.atomic():
-                record.save()
+        AggregateEvent.objects.bulk_create(edits)
+        stored(Aggregate).filter(pk=record.pk).update(data=record.data, version=record.version)
     return record
 
 
