@@ -80,12 +80,13 @@ class Listing:
         for key in keys:
             uuids[key["model_index"]].append(key["uuid"])
         rows = {
-            (index, row.uuid): row
+            (index, row.tenant_id, row.uuid): row
             for index, wanted in uuids.items()
             for row in self._rows(self.models[index]).filter(uuid__in=wanted)
         }
         # A row may have been deleted between the two statements.
-        return [row for key in keys if (row := rows.get((key["model_index"], key["uuid"])))]
+        found = (rows.get((key["model_index"], key["tenant_id"], key["uuid"])) for key in keys)
+        return [row for row in found if row]
 
     def _rows(self, model: type[AggregateModel]) -> QuerySet[Any]:
         related = ["tenant", "workspace"] if has_workspace(model) else ["tenant"]

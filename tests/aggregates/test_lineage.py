@@ -194,6 +194,15 @@ def test_the_stakeholder_must_be_the_actors_home(cast):
             assert ann.api.refused(403, "POST", path) == "not-your-home"
 
 
+def test_a_bridge_shares_to_a_bridge_of_which_it_is_a_stakeholder(cast):
+    ann, copy = cast.acme.admin, shared(cast, record_in(cast.acme))
+    outer = bridges.found_bridge(actor=ann.actor, name="Consortium", home=cast.bridge.tenant)
+    further = ann.api.create(path_of(copy, f"/import-to/{outer.pk}"))
+    ann.api.create(path_of(further, f"/reimport-to/{cast.bridge.pk}"))
+    skipping = path_of(further, f"/reimport-to/{cast.acme.pk}")
+    assert ann.api.refused(409, "POST", skipping) == "not-a-joined-stakeholder"
+
+
 def test_the_copy_outlives_its_source_and_its_stakeholder(cast):
     source = record_in(cast.acme)
     copy = shared(cast, source)

@@ -17,11 +17,12 @@ from hypothesis import strategies as st
 from tenants.aggregates.canonical import Decoder, canonical
 from tenants.aggregates.checks import check_aggregate_models, faults_of
 from tenants.aggregates.models import Aggregate, AggregateEvent, AggregateModel, replay
+from tenants.aggregates.models.recording import stored
 from tenants.aggregates.patches import merge, patch_between
 from tenants.errors import Duplicate, Invalid
 from tenants.isolation import TenantForeignKey, subtree_scope, tenant_scope
 from tests.effects import nothing_changes
-from tests.testapp.models import Contract, Country, Customer, Quote
+from tests.testapp.models import Contract, Country, Customer, Memo, Quote
 
 from .records import domain_events, hash_of, path_of, record_in, replayed
 
@@ -37,7 +38,7 @@ def level(record):
     record.refresh_from_db()
     stream = list(record.stream)
     assert canonical(replay(stream)) == canonical(record.shared_state())
-    assert [event.version for event in stream] == list(range(1, record.version + 1))
+    assert [e.version for e in stream if not e.is_marker] == list(range(1, record.version + 1))
     return [event.type[9:-5] for event in stream]
 
 
@@ -191,6 +192,16 @@ def test_raw_sql_is_caught_up_by_the_next_write_or_import(cast, acme):
     assert copy["version"] == copy["_originRef"]["sourceVersion"] == 3
 
 
+def test_an_adopted_row_keeps_its_key_and_gets_its_stream_when_first_needed(cast, acme):
+    (old,) = stored(Memo).bulk_create([Memo(subject="From before")])
+    assert acme.admin.api.read(path_of(old))["version"] == 0
+    copy = acme.admin.api.create(to_bridge(cast, old))
+    assert copy["data"] == replayed(domain_events(acme.admin.api, copy)) == old.shared_state()
+    Memo.objects.update(subject="Edited")
+    assert level(old) == ["Created", "Shared", "Updated"]
+    assert level(Memo.objects.create(subject="New")) == ["Created"]
+
+
 def test_a_value_with_no_canonical_form_is_refused_when_written(acme):
     contract, record = Contract.objects.create(number="1", units=2**53 - 1), record_in(acme)
     contract.units += 1
@@ -250,8 +261,8 @@ VALUES = st.recursive(
 @given(st.dictionaries(KEYS, VALUES), st.dictionaries(KEYS, VALUES))
 def test_a_patch_is_found_for_any_patched_state_and_survives_storage(old, patch):
     new = merge(old, patch)
-    stored = json.loads(canonical(patch_between(old, new)), cls=Decoder)
-    assert canonical(merge(old, stored)) == canonical(new)
+    read_back = json.loads(canonical(patch_between(old, new)), cls=Decoder)
+    assert canonical(merge(old, read_back)) == canonical(new)
 
 
 def test_a_state_that_no_patch_gives_is_recorded_whole(acme):

@@ -1,5 +1,7 @@
 """A host project's own models, as the tests of every app use them."""
 
+from uuid import uuid4
+
 from django.db import models
 
 from tenants.aggregates.models import AggregateModel
@@ -91,3 +93,16 @@ class Quote(AggregateModel):
 
     title = models.CharField(max_length=100)
     customer = TenantForeignKey(Customer, models.CASCADE)
+
+
+class Memo(AggregateModel):
+    """A typed record on a table that had its own key first."""
+
+    shared_fields = ("subject",)
+
+    id = models.BigAutoField(primary_key=True)
+    uuid = models.UUIDField(default=uuid4, editable=False)
+    subject = models.CharField(max_length=100)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["tenant", "uuid"], name="memo_uuid")]
