@@ -9,6 +9,8 @@ from django.contrib.postgres.expressions import ArraySubquery
 from django.db.models import Aggregate, BooleanField, Count, F, Func, QuerySet
 from django.utils.functional import Promise
 
+from .isolation.fields import is_tenant_owned
+
 Rows = QuerySet[Any] | Callable[[], QuerySet[Any]]
 
 
@@ -24,7 +26,7 @@ class Figure:
 
     def of(self, tenants: Any) -> QuerySet[Any]:
         rows = (self.rows() if callable(self.rows) else self.rows).order_by()
-        if not isinstance(tenants, QuerySet):
+        if not (isinstance(tenants, QuerySet) and is_tenant_owned(rows.model)):
             return rows.filter(**{f"{self.tenant_field}__in": tenants})
         # Under a policy the planner expects few rows, and with IN would rerun the query for each.
         sides = F(self.tenant_field), ArraySubquery(tenants.order_by())
