@@ -122,7 +122,7 @@ class ParentField(forms.CharField):
         super().__init__(**{"help_text": hint, **options})
         self.tenants = tenants.filter(status=Tenant.Status.ACTIVE).exclude(type=Tenant.Type.BRIDGE)
         names = self.tenants.order_by("name_key").values_list("name", flat=True)
-        self.widget.names = names[:SUGGESTIONS]  # type: ignore[attr-defined]
+        self.widget.names = names[:SUGGESTIONS]
 
     def clean(self, value: Any) -> Tenant:
         if tenant := self.tenants.filter(name_key=name_key(super().clean(value))).first():

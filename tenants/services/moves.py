@@ -1,5 +1,7 @@
 """Moving a subtree. The database's triggers rewrite the closure."""
 
+from typing import Any
+
 from django.db.models import Exists, Max, OuterRef
 from django.utils.translation import gettext as _
 
@@ -35,8 +37,8 @@ def move_tenant(*, actor: Actor, tenant: TenantRef, parent: TenantRef) -> Tenant
         check_room_under(new, levels=1 + below.aggregate(height=Max("depth"))["height"])
         found.parent = new
         found.save()
-        left = {"before": {"parentUuid": old.pk, "parentName": old.name}}
-        arrived = {"parentUuid": new.pk, "parentName": new.name}
+        left: dict[str, Any] = {"before": {"parentUuid": old.pk, "parentName": old.name}}
+        arrived: dict[str, Any] = {"parentUuid": new.pk, "parentName": new.name}
         # Each parent learns of its own side only.
         logs = [(found, {**left, **arrived}), (old, left), (new, arrived)]
         append([c.event(t, "TenantMovedEvent", {**about_tenant(found), **d}) for t, d in logs])

@@ -5,11 +5,13 @@ from django.core.files.storage import default_storage
 from django.db import connection
 
 from tenants import services
+from tenants.domains.models import Domain, Host
 from tenants.files import folder_of
 from tenants.isolation import tenant_scope, unscoped
 from tests.factories import OPERATOR
 from tests.testapp.models import (
     Attachment,
+    Contract,
     Country,
     Customer,
     Label,
@@ -34,6 +36,9 @@ def stock(org, word):
         Order.labels.through.objects.create(order=order, label=Label.objects.create(name=word))
         OrderLine.objects.create(order=order, text=word)
         Office.objects.create(country=country, city=word).serves.add(country)
+        Contract.objects.create(number=word, customer=customer)
+        domain = Domain.objects.create(name=f"{word}.test", kind="custom")
+        Host.objects.create(name=domain.name, tenant_id=org.pk, domain=domain, is_custom=True)
         attachment = Attachment.objects.create(file=ContentFile(word, f"{word}.txt"))
     loose = default_storage.save(f"{folder_of(org.pk)}/loose.txt", ContentFile(word))
     return [attachment.file.name, loose]

@@ -15,6 +15,7 @@ from django.db.models import F
 from procrastinate.contrib.django import app
 
 from tenants import SYSTEM_TENANT_UUID, leftovers, services
+from tenants.domains.models import Host
 from tenants.isolation import tenant_scope
 from tenants.models import Closure, Leftover, Tenant
 from tenants.services import purge
@@ -49,6 +50,7 @@ def test_a_purge_removes_every_row_and_file_and_leaves_a_tombstone(cast, media):
     assert [each["name"] for each in done["purged"]] == ["Acme Labs", "Acme"]
     assert rows_of(cast.acme) == rows_of(cast.labs) == {}
     assert not exists(cast.acme)
+    assert [host.name for host in Host.objects.all()] == ["decoy.test"]
     assert not Closure.objects.filter(descendant=cast.acme.pk).exists()
     assert others == {org.pk: rows_of(org) for org in (cast.decoy, cast.initech)}
     assert [default_storage.exists(name) for name in gone + kept] == [False, False, True, True]
