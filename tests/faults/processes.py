@@ -11,6 +11,8 @@ import urllib3
 
 from tests.config.deployment import INHERITED_BY_MISTAKE, PATIENCE_SECONDS, ROOT
 
+CSRF = {"Cookie": f"csrftoken={'c' * 32}", "X-CSRFToken": "c" * 32}
+
 
 class Process:
     def __init__(self, folder, arguments, environment, **options):
@@ -60,7 +62,7 @@ class WebServer(Process):
 
     def call(self, caller, method, path, body=None, **options):
         # A kept connection may be closed under a request, which would read as a fault.
-        headers = {"Connection": "close", **options.pop("headers", {})}
+        headers = {"Connection": "close", "Host": "localhost", **options.pop("headers", {})}
         headers |= {"Authorization": f"Bearer {caller.token}"} if caller else {}
         sent = {"json": body} if body is not None else {}
         return self.pool.request(method, path, headers=headers, **sent, **options)

@@ -25,11 +25,10 @@ from tests.config.deployment import wait_until
 from tests.factories import OPERATOR
 from tests.isolation.databases import conninfo, copy_database
 
-from .processes import WebServer, Worker
+from .processes import CSRF, WebServer, Worker
 
 pytestmark = [pytest.mark.faults, pytest.mark.django_db(transaction=True)]
 
-CSRF = "c" * 32
 HOLD = """
     CREATE FUNCTION hold() RETURNS trigger LANGUAGE plpgsql AS $$
     BEGIN PERFORM pg_advisory_xact_lock_shared(1); RETURN NULL; END $$
@@ -107,7 +106,7 @@ def operations(cast):
     def bring_in(web):
         rows = "".join(f"Branch {n},boss@branch-{n}.test\n" for n in range(20))
         fields = {"checked": base64.b64encode(f"name,admin_email\n{rows}".encode()), "_import": ""}
-        headers = {"Cookie": f"sessionid={session}; csrftoken={CSRF}", "X-CSRFToken": CSRF}
+        headers = {**CSRF, "Cookie": f"sessionid={session}; {CSRF['Cookie']}"}
         path = tenant_path(cast.acme.pk, "tenantry:tenant-import")
         return web.call(None, "POST", path, fields=fields, headers=headers).status == 302
 

@@ -12,23 +12,25 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass
 from itertools import count, cycle
+from types import SimpleNamespace
 from typing import Any
 
 import pytest
+from django.core.management import call_command
 from django.db import connection
 
 from config.embedded import DATABASE, PORT, ROLE
 from tenants.aggregates.services import create_aggregate
+from tenants.conf import RATES
 from tests.cast import organisation
-from tests.config.deployment import wait_until
 from tests.factories import OPERATOR
-from tests.isolation.databases import conninfo, copy_database
+from tests.isolation.databases import connected, conninfo, copy_database
 from tests.isolation.pgbouncer import pooler
 from tests.replication import primary_and_replica
 
-from .processes import WebServer
+from .processes import CSRF, WebServer
 
-pytestmark = [pytest.mark.faults, pytest.mark.django_db(transaction=True)]
+pytestmark = [pytest.mark.faults, pytest.mark.django_db]
 
 REQUESTS = int(os.environ.get("TENANTRY_TEST_REQUESTS", 600))
 FAMILIES = min(max(REQUESTS // 2000, 2), 25)
@@ -173,28 +175,65 @@ class Load:
             self.over.set()
 
 
-def test_no_foreign_row_no_error_and_no_access_after_a_revocation(tmp_path, postgres_bin, capsys):
-    world = build()
+@pytest.fixture(scope="module")
+def site(tmp_path_factory, postgres_bin, django_db_setup, django_db_blocker):
+    folder = tmp_path_factory.mktemp("load")
     with ExitStack() as stack:
-        primary, replica = stack.enter_context(primary_and_replica(tmp_path, postgres_bin))
-        copy_database(postgres_bin, conninfo(connection.settings_dict["NAME"]), primary.url())
+        primary, replica = stack.enter_context(primary_and_replica(folder, postgres_bin))
         pool = stack.enter_context(pooler(primary.server, connections=3))
         environment = {
             "DATABASE_URL": f"postgresql://{ROLE}@:{PORT}/{DATABASE}?host={pool}&{NO_CURSORS}",
             "DATABASE_REPLICA_URL": replica.url(),
         }
-        servers = [stack.enter_context(WebServer(tmp_path, **environment)) for _ in range(2)]
-        load = Load(servers, *world)
-        with ThreadPoolExecutor(CLIENTS + 1) as threads:
-            running = [threads.submit(load.client, seed) for seed in range(1, CLIENTS + 1)]
-            for each in [threads.submit(load.gatekeeper), *running]:
-                each.result()
-        assert not any('"ERROR"' in server.log.read_text() for server in servers)
-        for server in servers:
-            server.kill()  # a session reports its counts as it ends
-        scans = "SELECT sum(seq_scan + idx_scan) FROM pg_stat_user_tables WHERE relname LIKE '{}%'"
-        wait_until(lambda: replica.as_superuser(scans.format("aggregates_")))
-        assert replica.as_superuser(scans.format("identities_")) == 0
+        servers = [stack.enter_context(WebServer(folder, **environment)) for _ in range(2)]
+        copy_database(postgres_bin, conninfo(connection.settings_dict["NAME"]), primary.url())
+        with django_db_blocker.unblock(), connected(**primary.settings):
+            call_command("createcachetable", "tenantry_cache")
+            world = build()
+        yield SimpleNamespace(servers=servers, replica=replica, world=world)
+
+
+def test_rates_are_counted_across_processes(site):
+    servers, org = cycle(site.servers), site.world[0][0]
+
+    def refused_after(request):
+        return next(n for n in range(200) if request(next(servers)))
+
+    def bad_token(server):
+        return server.call(SimpleNamespace(token="wrong"), "GET", org.url()).status == 429
+
+    def invitation(server):
+        sent = server.call(org.admin, "POST", org.url("/invitations"), {"email": "a@example.test"})
+        if sent.status == 201:
+            server.call(
+                org.admin, "DELETE", org.url(f"/invitations/{sent.json()['invitationUuid']}")
+            )
+        return sent.status == 429
+
+    def sign_in(server):
+        fields = {"login": org.admin.email, "password": "wrong"}
+        page = server.call(None, "POST", "/accounts/login/", fields=fields, headers=CSRF)
+        return b"Too many failed login attempts" in page.data
+
+    assert refused_after(bad_token) == RATES["failed-token"][0]
+    assert refused_after(invitation) == RATES["invitation-mail"][0]
+    assert refused_after(sign_in) == 5  # allauth's, for one account
+
+
+def test_no_foreign_row_no_error_and_no_access_after_a_revocation(site, capsys):
+    load = Load(site.servers, *site.world)
+    with ThreadPoolExecutor(CLIENTS + 1) as threads:
+        running = [threads.submit(load.client, seed) for seed in range(1, CLIENTS + 1)]
+        for each in [threads.submit(load.gatekeeper), *running]:
+            each.result()
+    assert not any('"ERROR"' in server.log.read_text() for server in site.servers)
+
+    # A session reports its counts as it ends.
+    sessions = f"pg_stat_activity WHERE usename = '{ROLE}'"
+    site.replica.as_superuser(f"SELECT count(pg_terminate_backend(pid, 10000)) FROM {sessions}")
+    scans = "SELECT sum(seq_scan + idx_scan) FROM pg_stat_user_tables WHERE relname ~ '{}'"
+    assert site.replica.as_superuser(scans.format("aggregate")) > 0
+    assert site.replica.as_superuser(scans.format("identities_|trust_")) == 0
 
     counts = Counter(load.seen)
     assert counts["requests"] >= REQUESTS
