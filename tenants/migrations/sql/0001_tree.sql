@@ -1,33 +1,34 @@
 -- Triggers keep the closure, so it agrees with the parent column whoever writes that column.
 -- They take the access lock (tenants/changes.py): shared to add a leaf, exclusive to reshape.
 
-CREATE FUNCTION tenantry_tree_grown() RETURNS trigger LANGUAGE plpgsql AS $$
+-- A connection keeps this function's plans, which may have been made for one row and a tiny table.
+-- So it has no join to get wrong: each step up is one probe of the primary key.
+CREATE FUNCTION tenantry_tree_grown() RETURNS trigger LANGUAGE plpgsql
+SET enable_seqscan = off SET jit = off AS $$
+DECLARE rooted bigint; under_bridge boolean;
 BEGIN
     PERFORM pg_advisory_xact_lock_shared(7310589519413408377);
-    -- Parents and children may arrive in one statement: climb the new rows, then join the old tree.
-    WITH RECURSIVE climb(descendant, status, ancestor, depth, barrier, next, next_barrier) AS (
-        SELECT uuid, status, uuid, 0, 0, parent_id, self_managed::int FROM added
+    -- The parent column, not the closure: parents and children may arrive in one statement.
+    WITH RECURSIVE climb(descendant, status, ancestor, type, depth, barrier, next, next_barrier) AS (
+        SELECT uuid, status, uuid, type, 0, 0, parent_id, self_managed::int FROM added
         UNION ALL
-        SELECT c.descendant, c.status, t.uuid, c.depth + 1, c.next_barrier, t.parent_id,
+        SELECT c.descendant, c.status, t.uuid, t.type, c.depth + 1, c.next_barrier, t.parent_id,
                c.next_barrier | t.self_managed::int
-        FROM climb c JOIN added t ON t.uuid = c.next
-    ) CYCLE ancestor SET looped USING path
-    INSERT INTO tenants_closure (ancestor_id, descendant_id, depth, barrier, descendant_status)
-    SELECT ancestor, descendant, depth, barrier, status FROM climb WHERE NOT looped
-    UNION ALL
-    SELECT above.ancestor_id, c.descendant, c.depth + 1 + above.depth,
-           c.next_barrier | above.barrier, c.status
-    FROM climb c JOIN tenants_closure above ON above.descendant_id = c.next;
+        FROM climb c, LATERAL (
+            SELECT uuid, type, parent_id, self_managed FROM tenants_tenant WHERE uuid = c.next OFFSET 0) t
+    ) CYCLE ancestor SET looped USING path, written AS (
+        INSERT INTO tenants_closure (ancestor_id, descendant_id, depth, barrier, descendant_status)
+        SELECT ancestor, descendant, depth, barrier, status FROM climb WHERE NOT looped
+    )
+    SELECT count(*) FILTER (WHERE ancestor = '00000000-0000-4000-8000-000000000001'),
+           bool_or(depth = 1 AND type = 'bridge')
+    INTO rooted, under_bridge FROM climb WHERE NOT looped;
 
-    IF EXISTS (
-        SELECT FROM added t WHERE NOT EXISTS (
-            SELECT FROM tenants_closure c
-            WHERE c.ancestor_id = '00000000-0000-4000-8000-000000000001' AND c.descendant_id = t.uuid)
-    ) THEN
+    IF rooted < (SELECT count(*) FROM added) THEN
         RAISE 'Every tenant must descend from the system tenant.'
         USING ERRCODE = 'check_violation', CONSTRAINT = 'tenant_tree_has_no_cycle';
     END IF;
-    IF EXISTS (SELECT FROM added t JOIN tenants_tenant p ON p.uuid = t.parent_id AND p.type = 'bridge') THEN
+    IF under_bridge THEN
         RAISE 'A bridge has no children.'
         USING ERRCODE = 'check_violation', CONSTRAINT = 'bridge_has_no_children';
     END IF;
@@ -90,3 +91,18 @@ END $$;
 
 CREATE TRIGGER tenantry_tree_pruned AFTER DELETE ON tenants_tenant FOR EACH ROW
 EXECUTE FUNCTION tenantry_tree_pruned();
+
+-- The tree's triggers wait for a lock and then read the closure. At REPEATABLE READ they would
+-- read it as it was before they waited.
+CREATE FUNCTION tenantry_tree_needs_fresh_reads() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    IF current_setting('transaction_isolation') = 'repeatable read' THEN
+        RAISE 'The tenant tree cannot be changed at REPEATABLE READ.'
+        USING ERRCODE = 'invalid_transaction_state', HINT = 'Use READ COMMITTED, the default.';
+    END IF;
+    RETURN NULL;
+END $$;
+
+CREATE TRIGGER tenantry_tree_needs_fresh_reads
+BEFORE INSERT OR UPDATE OF parent_id, self_managed, status ON tenants_tenant
+FOR EACH STATEMENT EXECUTE FUNCTION tenantry_tree_needs_fresh_reads();

@@ -12,7 +12,7 @@ import tenants.isolation
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("tenants", "0003_growth_by_probes"),
+        ("tenants", "0001_initial"),
         ("testapp", "0003_contracts_and_quotes"),
     ]
 
