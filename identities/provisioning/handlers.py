@@ -6,7 +6,7 @@ from django.db.models.signals import pre_delete
 from django.dispatch import receiver
 from django.utils import timezone
 
-from identities.models import Identity
+from identities.models import Identity, PersonalToken
 from identities.signals import identities_removed
 from tenants.models import Tenant
 
@@ -20,6 +20,15 @@ def _leave_tombstones(identities: list[Identity], **kwargs: Any) -> None:
         member.removed_at = max(filter(None, (timezone.now(), member.present_at)))
         member.forget_identity()
         member.save()
+
+
+@receiver(identities_removed)
+def _end_personal_tokens(identities: list[Identity], **kwargs: Any) -> None:
+    """Those made through a provider for this tenant would work again if the person came back."""
+    accounts = [identity.account_id for identity in identities if identity.account_id]
+    if accounts:
+        bound = PersonalToken.objects.filter(bound_tenant_uuid=identities[0].tenant_id)
+        bound.filter(account__in=accounts).delete()
 
 
 @receiver(pre_delete, sender=Tenant)

@@ -1,10 +1,13 @@
 """What a provider cannot reach."""
 
+from datetime import timedelta
+
 from django.core import mail
 from django.test import Client
+from django.utils import timezone
 
 from bridges.services import create_bridge
-from identities.models import Account
+from identities.models import Account, PersonalToken
 from identities.provisioning.services import delete_provider, unlink_tenant
 from identities.services import issue_personal_token
 from tenants import SYSTEM_TENANT_UUID
@@ -60,6 +63,23 @@ def test_a_personal_token_ends_with_what_vouched_for_it(idp):
     delete_provider(actor=OPERATOR, uuid=idp.provider.pk)
     Idp().api().read(ME)
     personal.refused(401, "GET", ME)
+
+
+def test_a_personal_token_stays_dead_when_its_person_comes_back(idp):
+    here, there = personal_token(idp.api()), personal_token(idp.api(tid="second"))
+    idp.tell(user_event(1, "DELETED"))
+    idp.api(at=2).read(ME)
+    here.refused(401, "GET", ME)
+    there.read(ME)
+
+
+def test_a_removal_that_is_heard_after_the_return_ends_the_earlier_personal_tokens(idp):
+    earlier = personal_token(idp.api())
+    PersonalToken.objects.update(created_at=timezone.now() - timedelta(hours=2))
+    later = personal_token(idp.api(at=2))
+    idp.tell(user_event(1, "DELETED"))
+    earlier.refused(401, "GET", ME)
+    later.read(ME)
 
 
 def test_only_a_trusted_providers_administrator_uses_trust(cast, idp):

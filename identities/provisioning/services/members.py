@@ -4,7 +4,7 @@ from django.db import DEFAULT_DB_ALIAS
 from django.db.models import Q
 from django.db.models.functions import Lower
 
-from identities.models import Account, Group, Identity
+from identities.models import Account, Group, Identity, PersonalToken
 from identities.services import roster
 from identities.services.accounts import create_accounts
 from tenants.changes import Change, change
@@ -66,6 +66,10 @@ def _settle(provider: Provider, said: MemberStatement) -> Outcome:
         if not (said.removed or said.is_service):
             user, former_address = _settle_account(place.provider, user, said)
         account = user.account if user else None
+        if said.removed and account and place.tenant_id:
+            # Word of a later return may have come first, and then no identity is removed.
+            bound = PersonalToken.objects.filter(account=account, bound_tenant_uuid=place.tenant_id)
+            bound.filter(created_at__lte=said.at).delete()
         if place.tenant:
             with change(actor, "Identity.Update", place.tenant, even_if_deleted=True) as c:
                 settle_identity(c, member, account, former_address)
