@@ -61,8 +61,8 @@ def statement_of(provider: Provider, claims: dict[str, Any]) -> MemberStatement:
         raise Invalid(message % " / ".join(paths[what]))
 
     client = claims.get("client_id") or claims.get("azp")
-    is_service = bool(read("service")) or _is_client_credentials(claims, client)
     subject, tenant, role = read("subject"), read("tenantId"), read("role")
+    is_service = bool(read("service")) or _is_client_credentials(claims, client, subject)
     subject = require("subject", client if is_service and subject is None else subject)
     email = None
     with suppress(Invalid):
@@ -92,17 +92,18 @@ def _only(value: Any) -> Any:
     return next(iter(value)) if isinstance(value, list | dict) and len(value) == 1 else value
 
 
-def _is_client_credentials(claims: dict[str, Any], client: Any) -> bool:
+def _is_client_credentials(claims: dict[str, Any], client: Any, subject: Any) -> bool:
     """No standard claim says so. These are the marks that providers put on such a token."""
     grant = str(claims.get("gty") or claims.get("grant_type")).replace("-", "_")
     return (
         grant == "client_credentials"
         or claims.get("idtyp") == "app"
         or str(claims.get("sub")).endswith("@clients")
-        or (client is not None and claims.get("sub", client) == client)
+        or (client is not None and claims.get("sub", subject or client) == client)
         or claims.get("preferred_username") == f"service-account-{client}".lower()
     )
 
 
 def _issued_at(claims: dict[str, Any]) -> datetime:
-    return datetime.fromtimestamp(max(float(claims["iat"]), 0), UTC) if "iat" in claims else UNDATED
+    seconds = claims.get("iat", 0)
+    return datetime.fromtimestamp(float(seconds), UTC) if int(seconds) > 0 else UNDATED

@@ -72,6 +72,7 @@ def test_a_bad_configuration_is_refused_by_field(cast, idp):
         (400, "jwks", {"jwks": {"keys": [jwk()] * 51}}),
         (400, "claims", {"claims": {"tenant": "org"}}),
         (400, "claims", {"claims": {"role": 1}}),
+        (400, "claims", {"claims": {"tid": "a", "tenantId": "b"}}),
         (400, "roleGroups", {"roleGroups": {"a": "Members", "A": "Viewers"}}),
         (400, "parentUuid", {"parentUuid": cast.bridge.pk}),
         (400, "parentUuid", {"parentUuid": idp.provider.pk}),

@@ -134,6 +134,25 @@ def test_a_client_credentials_token_acts_as_a_service(db, marks):
     assert idp.people() == {"sync": ["Members"], "ann@org.test": ["Members"]}
 
 
+def test_a_person_whose_subject_is_in_another_claim_is_no_service(db):
+    idp = Idp(claims={"subject": "uid"})
+    assert idp.api(sub=None, uid="ann", azp="web").read(ME)["kind"] == "person"
+    assert idp.api(sub=None, azp="web").read(ME)["kind"] == "service"
+
+
+def test_a_token_needs_no_date_and_no_address(idp):
+    undated = idp.api(iat=None, email=None, role="OWNER").read(ME)
+    assert idp.api(iat=-(10**400), email=None, role="OWNER").read(ME) == undated
+    assert idp.people() == {"": ["Administrators"]}
+
+
+def test_a_claim_may_be_configured_under_its_default_name(db):
+    idp = Idp(claims={"tid": "org.id", "tenant_name": "org.name"})
+    idp.api(org={"id": "o1", "name": "Initrode"}).read(ME)
+    assert idp.tenant("o1").name == "Initrode"
+    assert idp.provider.claims == {"tenantId": ["org.id"], "tenantName": ["org.name"]}
+
+
 def test_a_known_token_costs_three_statements_and_no_write(idp, django_assert_num_queries):
     token = idp.token(iat=START, tenant_name="Initrode", role="ADMIN")
     first = actor_for_token(token)

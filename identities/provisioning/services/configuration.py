@@ -22,6 +22,9 @@ from ..statements import MAX_ROLES, clean_id
 SLUG = r"[a-z0-9][a-z0-9_-]{0,49}"
 MAX_ALTERNATIVES = 20
 
+# A key of `claims` may also be written as the default claim that it replaces.
+_CLAIM_KEYS = {claim: key for key, claims in DEFAULT_CLAIMS.items() for claim in claims}
+
 _line = partial(clean_text, max_length=MAX_ID_LENGTH)
 
 
@@ -58,7 +61,10 @@ def _table(table: Any, *, field: str) -> dict[str, list[str]]:
 
 
 def _claims(claims: Any) -> dict[str, list[str]]:
-    cleaned = _table(claims, field="claims")
+    given = _table(claims, field="claims")
+    cleaned = {_CLAIM_KEYS.get(key, key): paths for key, paths in given.items()}
+    if len(cleaned) < len(given):
+        raise Invalid(_("A claim is listed twice, under two of its names."), field="claims")
     if unknown := set(cleaned) - set(DEFAULT_CLAIMS):
         names = {"key": min(unknown), "known": ", ".join(DEFAULT_CLAIMS)}
         raise Invalid(_("%(key)r is not one of: %(known)s.") % names, field="claims")
