@@ -67,6 +67,19 @@ def test_twenty_first_requests_at_once_leave_one_of_everything(server, provision
 
 
 @pytest.mark.django_db(transaction=True)
+def test_statements_at_once_about_tenants_that_exist_lose_nothing(idp):
+    """A new tenant's unique row makes its first requests wait. Here only the locks of a turn do."""
+    orgs = "abcd"
+    idp.tell(*(tenant_event(id=org) for org in orgs))
+    newcomer = [partial(idp.api(tid=org).get, ME) for org in orgs]
+    assert {answer.status_code for answer in race(*newcomer)} == {200}
+    assert {only_identity(idp.tenant(org)).account for org in orgs} == {Account.objects.get()}
+    race(*(partial(idp.post, tenant_event(2, id="a", **{key: "new"})) for key in "wxyz"))
+    idp.tell(tenant_event(1, id="a", **dict.fromkeys("wxyz", "old")))
+    assert idp.tenant("a").attributes == dict.fromkeys("wxyz", "new")
+
+
+@pytest.mark.django_db(transaction=True)
 def test_tokens_and_webhooks_race_for_one_name_and_one_account(provisioned):
     idps = [Idp(slug, parent=TenantFactory()) for slug in ("one", "two")]
     calls = []
