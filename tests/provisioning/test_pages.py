@@ -49,4 +49,4 @@ def test_a_tenants_administrator_is_told_that_a_removal_may_not_last(cast, idp):
     client = cast.acme.admin.signed_in()
     for uuid, told in ((ann["identityUuid"], True), (cast.acme.member.identity.pk, False)):
         page = client.get(tenant_path(cast.acme.pk, "tenantry:identity-remove", uuid))
-        assert (b"idp speaks for this identity" in page.content) is told
+        assert ("idp speaks for this identity, and knows it as “ann”" in page.text) is told

@@ -108,6 +108,9 @@ class UnlinkAccount(FormPage):
     def get_queryset(self) -> Any:
         return owner(self.actor).external_accounts.select_related("provider")
 
+    def get_title(self) -> str:
+        return _("Unlink %s") % self.object.provider
+
     def consequences(self) -> list[Any]:
         return [
             _("Signing in through %s leads to a separate account.") % self.object.provider,
@@ -126,7 +129,8 @@ def _managed_elsewhere(page: Page) -> Panel | None:
     if (member := members.select_related("place__provider").first()) is None:
         return None
     text = _(
-        "%s speaks for this identity. Its roles there set its groups here. If you remove it only "
-        "here, its next sign-in brings it back."
+        "%(provider)s speaks for this identity, and knows it as “%(subject)s”. Its roles there set "
+        "its groups here. If you remove it only here, its next sign-in brings it back."
     )
-    return Panel.text(_("Identity provider"), text % member.place.provider)
+    names = {"provider": member.place.provider, "subject": member.subject}
+    return Panel.text(_("Identity provider"), text % names)

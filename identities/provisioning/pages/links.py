@@ -83,12 +83,15 @@ class UnlinkTenant(ProviderPage, FormPage):
             return place
         raise NotFound(_("This provider does not speak for that tenant."))
 
+    def get_title(self) -> str:
+        return _("Unlink %s") % self.place.tenant
+
     def consequences(self) -> list[Any]:
         names = {"provider": self.object, "tenant": self.place.tenant, "id": self.place}
         return [
             _("Nobody enters %(tenant)s through %(provider)s any more.") % names,
             _("Its data and its list of people stay. Linking it again lets them back in."),
-            _("The next token or webhook for %(id)s makes a new tenant.") % names,
+            _("The next token or webhook for the ID “%(id)s” makes a new tenant.") % names,
         ]
 
     def perform(self, data: dict[str, Any]) -> None:
