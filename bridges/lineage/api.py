@@ -2,9 +2,13 @@ from typing import Any
 
 from rest_framework import serializers as s
 from rest_framework.decorators import action
+from rest_framework.response import Response
 
+from tenants.access import standing
+from tenants.aggregates.access import may_see
 from tenants.aggregates.api.records import RecordViewSet
 from tenants.aggregates.api.serializers import VersionQuery
+from tenants.aggregates.models import AggregateModel
 from tenants.api import TenantRouter, endpoint
 from tenants.api.naming import Serializer
 from tenants.api.serializers import Timestamp
@@ -49,20 +53,27 @@ class LineageViewSet(RecordViewSet):
     def import_to(self, **body: Any) -> Any:
         """Copy the record into a bridge that the tenant has joined."""
         bridge = self.kwargs["bridgeUuid"]
-        return services.import_aggregate(**self.caller, uuid=self.uuid, bridge=bridge, **body)
+        copy = services.import_aggregate(**self.caller, uuid=self.uuid, bridge=bridge, **body)
+        return self._copied(copy)
 
     @action(["post"], detail=True, url_path="reimport-to/<anyuuid:stakeholderTenantUuid>")
     @endpoint(body=CrossingSerializer, status=201)
     def reimport_to(self, **body: Any) -> Any:
         """Copy the bridge's record into a joined stakeholder."""
         sides = {"bridge": self.tenant_uuid, "tenant": self.kwargs["stakeholderTenantUuid"]}
-        return services.reimport_aggregate(actor=self.actor, uuid=self.uuid, **sides, **body)
+        copy = services.reimport_aggregate(actor=self.actor, uuid=self.uuid, **sides, **body)
+        return self._copied(copy)
 
     @action(["get"], detail=True)
     @endpoint(returns=LineageSerializer)
     def lineage(self) -> Lineage:
         """Where the record came from and went, as far as the caller may know."""
         return trace(self.standing, self.record)
+
+    def _copied(self, copy: AggregateModel) -> Response:
+        reads_source = self.standing.may(f"{copy.aggregate_domain}.Get")
+        readable = reads_source or may_see(standing(self.actor, copy.tenant_id), copy)
+        return self.written(copy, readable=readable, status=201)
 
 
 in_tenant = TenantRouter()

@@ -32,7 +32,11 @@ class Permits:
     @cached_property
     def decisions(self) -> dict[str, Decision]:
         """For each domain that something names. Any other has the decision of `Data`."""
-        named = {p.domain for p in registered_permissions() if p.decide or not p.delegable}
+        named = {
+            p.domain
+            for p in registered_permissions()
+            if p.decide or p.from_above or not p.delegable
+        }
         named.update(_domains_named_by(self.standing.ways))
         domains = sorted(d for d in named if is_business(d) and not is_reserved(d))
         return {domain: self.in_domain(domain) for domain in (BUSINESS, *domains)}
@@ -95,6 +99,11 @@ def find(uuid: UUID, *, lock: bool = False) -> Any:
 
 def decide(standing: Standing, action: str, record: AggregateModel) -> Decision:
     return standing.decide(f"{record.aggregate_domain}.{action}", workspace=workspace_of(record))
+
+
+def may_see(standing: Standing, record: AggregateModel) -> bool:
+    """Whether the actor may know the record's content, which a list shows too."""
+    return any(decide(standing, action, record) for action in ("Get", "List"))
 
 
 def open_record(

@@ -12,11 +12,13 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from ..access import ANY_WORKSPACE, Workspaces
-from ..services.records import delete_record, domain_of, has_workspace, save_record
+from ..services.records import delete_record, domain_of, has_workspace, save_record, workspace_of
 from .naming import model_serializer
 from .parsers import UploadParser
 from .references import narrow
 from .viewsets import TenantViewSet
+
+_READING = (("retrieve", "Get"), ("list", "List"))
 
 
 class TenantScopedViewSet(
@@ -31,6 +33,7 @@ class TenantScopedViewSet(
 
     lookup_value_converter = "str"
     fields: Sequence[str] = ()
+    _saved: Model | None = None
 
     def __init__(self, **kwargs: Any) -> None:
         super().__init__(**kwargs)
@@ -86,7 +89,13 @@ class TenantScopedViewSet(
 
     def update(self, request: Request, *args: Any, **kwargs: Any) -> Response:
         response = super().update(request, *args, **kwargs)
-        return response if kwargs.get("partial") else Response(status=204)
+        if not kwargs.get("partial"):
+            return Response(status=204)
+        # The right to change a row must not be a way to read it.
+        domain, workspace = self.get_permission_domain(), workspace_of(self._saved)
+        reading = (self.permissions.get(name, f"{domain}.{action}") for name, action in _READING)
+        readable = any(each and self.may(each, workspace=workspace) for each in reading)
+        return response if readable else Response({})
 
     def _delete(self, hook: Callable[[Any], Any], record: Model) -> None:
         domain = self.get_permission_domain()
@@ -98,7 +107,7 @@ class TenantScopedViewSet(
             return serializer.instance
 
         self._validate_constraints(serializer)
-        save_record(
+        self._saved = save_record(
             **self.caller,
             domain=self.get_permission_domain(),
             save=save,

@@ -98,17 +98,20 @@ def test_permissions_go_by_domain(cast):
 
 
 def test_a_permission_that_a_project_registers_counts_for_records(cast, monkeypatch):
-    for domain in ("Invoice", "Salary", "Report"):
+    for domain in ("Invoice", "Salary", "Report", "Audit"):
         record_in(cast.acme, {"title": domain}, domain)
     report = record_in(cast.acme, {"title": "Report"}, "Report")
     for permission in (
         Permission(name="Salary.List", decide=lambda actor, tenant, way: way.administrator),
+        Permission(name="Audit.List", from_above=True),
         Permission(name="Report.Get", kind=Kind.METADATA),
         Permission(name="Report.List", kind=Kind.METADATA),
     ):
         monkeypatch.setitem(registry._registry, permission.name, permission)
     assert "Salary" in listed(cast.acme.admin, cast.acme)
     assert "Salary" not in listed(cast.acme.member, cast.acme)
+    assert "Audit" in listed(cast.reseller.admin, cast.acme)
+    assert "Audit" not in listed(cast.acme.admin, cast.acme)
     # Its kind would let it through a barrier.
     body = {"domain": "Report", "data": {}}
     assert cast.acme.admin.api.refused(400, "POST", cast.acme.url("/aggregates"), body)

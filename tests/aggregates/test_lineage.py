@@ -132,6 +132,19 @@ def test_a_retry_makes_no_second_copy(cast):
             assert api.refused(409, "POST", to_bridge(cast, record), asked) == "duplicate"
 
 
+@pytest.mark.parametrize(
+    ("at_home", "in_bridge", "shown"),
+    [([], [], [0, 0]), (["Invoice.Get"], [], [1, 1]), ([], ["Invoice.List"], [0, 1])],
+)
+def test_editing_and_copying_are_no_way_to_read(cast, at_home, in_bridge, shown):
+    at_home = ["Invoice.Update", "Invoice.Share", *at_home]
+    api = holding(cast, at_home=at_home, in_bridge=["Invoice.Create", *in_bridge]).api
+    source = record_in(cast.acme, {"price": "confidential"})
+    answers = [api.expect(200, "PATCH", path_of(source), {}), api.create(to_bridge(cast, source))]
+    assert ["confidential" in str(answer) for answer in answers] == shown
+    assert [answer["version"] for answer in answers] == [1, 1]
+
+
 def test_a_retry_does_not_read_the_copy_for_someone_who_may_not(cast):
     api = holding(cast, at_home=["Invoice.Share"], in_bridge=["Invoice.Create"]).api
     path, body = to_bridge(cast, record_in(cast.acme)), {"destinationAggregateUuid": uuid4()}

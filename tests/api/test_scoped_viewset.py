@@ -73,6 +73,16 @@ def test_each_action_needs_its_own_permission(cast):
         cast.acme.admin.api.send("POST", f"{one}/forgotten")
 
 
+def test_changing_a_row_is_no_way_to_read_it(cast):
+    design = workspace_in(cast.acme, "Design")
+    order = make(cast.acme, Order, title="Pumps", workspace=design)
+    path = cast.acme.url(f"/orders/{order.pk}")
+    blind, reader = (person_in(design, ["Order.Update", *more]) for more in ([], ["Order.Get"]))
+    assert blind.api.expect(200, "PATCH", path, {"total": 5}) == {}
+    answer = reader.api.expect(200, "PATCH", path, {})
+    assert (answer["title"], answer["total"]) == ("Pumps", 5)
+
+
 def test_a_foreign_id_reads_as_a_missing_one(cast):
     api, orders = cast.acme.admin.api, cast.acme.url("/orders")
     theirs, below = make(cast.decoy, Order, title="Decoy"), make(cast.labs, Order, title="Labs")

@@ -1,12 +1,13 @@
 from typing import Any
 
 from rest_framework.decorators import action
+from rest_framework.response import Response
 
 from ...access import Decision
 from ...api import TenantViewSet, endpoint
 from ...api.lists import Ordering
 from .. import services
-from ..access import Permits, open_record
+from ..access import Permits, may_see, open_record
 from ..listing import Criteria, Listing
 from ..models import Aggregate, AggregateModel
 from . import serializers as s
@@ -29,6 +30,11 @@ class RecordViewSet(TenantViewSet):
             return self.permits.require()
         self.record, decision = open_record(self.standing, action, self.uuid)
         return decision
+
+    def written(self, record: AggregateModel, *, readable: bool, status: int = 200) -> Response:
+        """The right to write a record must not be a way to read it."""
+        body = self.get_serializer(record).data
+        return Response({k: v for k, v in body.items() if readable or k != "data"}, status)
 
 
 class AggregateViewSet(RecordViewSet):
@@ -62,9 +68,10 @@ class AggregateViewSet(RecordViewSet):
         return self.record
 
     @endpoint(body=s.AggregatePatchSerializer)
-    def partial_update(self, **body: Any) -> Aggregate:
+    def partial_update(self, **body: Any) -> Response:
         """Apply `data` as a JSON merge patch."""
-        return services.update_aggregate(**self.caller, uuid=self.uuid, **body)
+        record = services.update_aggregate(**self.caller, uuid=self.uuid, **body)
+        return self.written(record, readable=may_see(self.standing, record))
 
     @endpoint(query=s.VersionQuery, status=204)
     def destroy(self, **query: Any) -> None:

@@ -37,7 +37,11 @@ class AggregateSerializer(Serializer):
     aggregate_uuid = s.UUIDField(source="uuid")
     tenant_uuid = s.UUIDField(source="tenant_id")
     domain = s.CharField(source="aggregate_domain")
-    data = JSONObject(source="shared_state")  # type: ignore[assignment]
+    data = JSONObject(  # type: ignore[assignment]
+        source="shared_state",
+        required=False,
+        help_text="Left out of the answer to a change or a copy if the caller may not read it.",
+    )
     workspace_uuid = s.SerializerMethodField()
     version = s.IntegerField()
     _origin_ref = OriginSerializer(allow_null=True, source="origin_ref")

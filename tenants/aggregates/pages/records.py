@@ -24,7 +24,7 @@ from ...admin import (
 from ...admin.parts import Text
 from ...admin.records.extras import register_record_page
 from ...services.records import workspace_of
-from ..access import Permits, decide, open_record
+from ..access import Permits, decide, may_see, open_record
 from ..domains import typed_models
 from ..listing import Criteria, Listing
 from ..models import Aggregate, AggregateEvent, AggregateModel
@@ -49,7 +49,7 @@ class RecordsPage(Page):
 
     def name_of(self, record: AggregateModel) -> str:
         """A record's name is part of its content."""
-        if decide(self.standing, "Get", record) or decide(self.standing, "List", record):
+        if may_see(self.standing, record):
             return str(record)
         return f"{record.aggregate_domain} {record.uuid}"
 
