@@ -191,7 +191,17 @@ class ShareToBridge(Crossing):
     def is_offered(self) -> bool:
         # Only a member can have this tenant as a home.
         insider = self.standing.is_system or self.standing.way_by(Rule.MEMBER)
-        return bool(insider and self.actor.is_person) and super().is_offered()
+        if not (insider and self.actor.is_person and super().is_offered()):
+            return False
+        # Elsewhere the page says how to get a destination. Few bridges ever have one.
+        return not self.tenant.is_bridge or self._has_outer_bridge()
+
+    def _has_outer_bridge(self) -> bool:
+        """Asked once a request, however many links there are."""
+        request: Any = self.request
+        if not hasattr(request, "_has_outer_bridge"):
+            request._has_outer_bridge = self.candidates().exists()
+        return bool(request._has_outer_bridge)
 
     def candidates(self) -> Any:
         joined = Stakeholder.objects.joined().filter(tenant=self.tenant)

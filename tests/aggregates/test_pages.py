@@ -101,6 +101,17 @@ def test_the_picker_offers_only_where_the_viewer_may_put_the_copy(cast):
     assert (choices(shown, "destination"), "Offer of" in shown.text) == (["Joint Venture"], False)
 
 
+def test_a_bridge_offers_to_share_only_once_it_is_in_another(cast):
+    client, ann = cast.acme.admin.signed_in(), cast.acme.admin.actor
+    record = page(cast.bridge, "aggregate", record_in(cast.bridge).uuid)
+    paths = [record, page(cast.bridge, "testapp_contract_changelist")]
+    with tenant_scope(cast.bridge.tenant):
+        Contract.objects.create(number="1")
+    assert ["Share to bridge" in client.get(path).text for path in paths] == [False, False]
+    bridges.found_bridge(actor=ann, name="Consortium", home=cast.bridge.tenant)
+    assert ["Share to bridge" in client.get(path).text for path in paths] == [True, True]
+
+
 def test_whether_the_source_changed_is_shown_to_those_who_may_read_it(cast):
     source = record_in(cast.acme, {"title": "<b>Pumps</b>"})
     copy = cast.acme.admin.api.create(path_of(source, f"/import-to/{cast.bridge.pk}"))
