@@ -51,6 +51,8 @@ def reveal_secret(*, actor: Actor, tenant: TenantRef, key: str) -> str:
 def _check_key(key: str) -> None:
     """A key must survive being part of a URL's path."""
     clean_text(key, field="key", required=True, max_length=MAX_KEY_LENGTH)
+    if len(key) > MAX_KEY_LENGTH:  # it is stored as typed, and not in its shorter, composed form
+        raise Invalid(_("The key may have at most %d characters.") % MAX_KEY_LENGTH, field="key")
     if key != key.strip() or "/" in key or not key.strip("."):
         message = _("A key has no slash and no outer spaces, and is more than dots.")
         raise Invalid(message, field="key")

@@ -197,3 +197,9 @@ def test_rotation_covers_the_secrets_of_other_apps(cast, settings):
     settings.TENANTRY_SECRETS_KEYS = [NEW]
     with tenant_scope(cast.acme.pk):
         assert [unseal(type(row).objects.get(), name) for row, name in columns] == [VALUE] * 2
+
+
+def test_a_key_is_measured_as_it_is_stored(cast):
+    api, body = cast.acme.admin.api, {"secretValue": VALUE}
+    api.expect(204, "PUT", cast.acme.url("/secrets/" + "e%CC%81" * 50), body)
+    api.refused(400, "PUT", cast.acme.url("/secrets/" + "e%CC%81" * 51), body)
