@@ -24,7 +24,7 @@ from django.utils import timezone
 
 from .belongings import column_of, owned_models, table_of
 from .encryption import EncryptedField
-from .files import file_fields, files_of, folder_of, is_anothers
+from .files import file_fields, files_in_folders, folder_of, is_anothers
 from .isolation import tenant_scope
 from .models import Tenant
 
@@ -85,7 +85,7 @@ class _Export:
         self.folders[id(default_storage)] = "files/"
 
     def chunks(self) -> Iterator[bytes]:
-        parts, stored = _parts(self.tenant_uuid), files_of(self.tenant_uuid)
+        parts, stored = _parts(self.tenant_uuid), files_in_folders(self.tenant_uuid)
         self.counts = dict.fromkeys((part.path for part in parts if part.path), 0)
         with _in_transaction() as database:
             for number, rows in groupby(_read(database, parts), itemgetter(0)):

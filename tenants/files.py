@@ -108,15 +108,20 @@ def files_of(tenant: TenantRef) -> list[tuple[Storage, str]]:
 
     Ask before the rows are deleted. A named file may be missing from its storage.
     """
-    fields, folder = file_fields(), folder_of(tenant)
-    storages = {id(s): s for s in (default_storage, *(field.storage for field in fields))}
-    found = {(key, name): None for key, s in storages.items() for name in walk(s, folder)}
+    found = {(id(storage), name): (storage, name) for storage, name in files_in_folders(tenant)}
     with tenant_scope(tenant):
-        for field in fields:
-            for name in TenantQuerySet(field.model).values_list(field.name, flat=True).iterator():
-                if name and not is_anothers(name, folder):
-                    found[id(field.storage), name] = None
-    return [(storages[key], name) for key, name in found]
+        for field in file_fields():
+            names = TenantQuerySet(field.model).order_by().values_list(field.name, flat=True)
+            for name in names.distinct():
+                if name and not is_anothers(name, folder_of(tenant)):
+                    found[id(field.storage), name] = (field.storage, name)
+    return list(found.values())
+
+
+def files_in_folders(tenant: TenantRef) -> list[tuple[Storage, str]]:
+    """What lies in the tenant's folder of each storage, whether or not a row names it."""
+    storages = {id(s): s for s in (default_storage, *(field.storage for field in file_fields()))}
+    return [(s, name) for s in storages.values() for name in walk(s, folder_of(tenant))]
 
 
 def is_anothers(name: str, folder: str) -> bool:

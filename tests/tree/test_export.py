@@ -131,6 +131,24 @@ def test_memory_stays_flat_as_the_tenant_grows_tenfold(cast):
     assert large_peak < 1.25 * small_peak
 
 
+def test_no_statement_of_an_export_returns_a_whole_table(cast, monkeypatch):
+    """Behind PgBouncer, `iterator()` reads every row at once, and outside Python's own memory."""
+    monkeypatch.setitem(connection.settings_dict, "DISABLE_SERVER_SIDE_CURSORS", True)
+    with tenant_scope(cast.acme.pk):
+        Attachment.objects.bulk_create(Attachment() for _ in range(2 * export.FETCHED_ROWS))
+    sizes = []
+
+    def count(execute, sql, params, many, context):
+        result = execute(sql, params, many, context)
+        sizes.append(context["cursor"].rowcount)
+        return result
+
+    with connection.execute_wrapper(count):
+        archive = opened(export.archive_of(cast.acme.pk))
+    assert len(rows(archive, "testapp.attachment")) == 2 * export.FETCHED_ROWS
+    assert max(sizes) == export.FETCHED_ROWS
+
+
 def test_it_streams_under_asgi(cast):
     async def fetch():
         headers = {"Authorization": f"Bearer {cast.acme.admin.token}"}
