@@ -44,6 +44,13 @@ def new_event(
     )
 
 
+def unattributed(event: Event, name: str) -> Event:
+    """An unsaved event, with `name` in place of all that tells who its actor was."""
+    nobody = dict.fromkeys(("accountUuid", "identityUuid", "email"))
+    event.actor, event.actor_uuid = {**event.actor, **nobody, "name": name}, None
+    return event
+
+
 def append(events: Sequence[Event]) -> None:
     if not events:
         return

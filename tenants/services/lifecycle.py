@@ -6,11 +6,11 @@ from typing import Any
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from ..access import Actor
+from ..access import Actor, Rule
 from ..changes import Change, Lock, change
 from ..conf import setting
 from ..errors import Conflict, Invalid
-from ..events import append
+from ..events import append, unattributed
 from ..isolation.scopes import TenantRef
 from ..models import Tenant
 from ..signals import tenant_deleted
@@ -111,5 +111,8 @@ def _set_status(c: Change, tenant: Tenant, status: str, event: str, reason: str 
     # Nothing about a bridge flows to the root, whose log the system's ordinary members read.
     if tenant.parent_id and not tenant.is_bridge:
         private = tenant.self_managed and status == Status.DELETED
-        events.append(c.event(tenant.parent_id, event, data if private else explained))
+        told = c.event(tenant.parent_id, event, data if private else explained)
+        # A barrier hides who the tenant's people are.
+        insider = private and told.rule == Rule.MEMBER
+        events.append(unattributed(told, tenant.name) if insider else told)
     append(events)

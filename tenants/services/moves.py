@@ -9,7 +9,7 @@ from .. import origins
 from ..access import Actor, Rule, standing
 from ..changes import Change, Lock, change
 from ..errors import Conflict
-from ..events import append
+from ..events import append, new_event
 from ..isolation.scopes import TenantRef
 from ..models import Closure, Origin, Tenant
 from .founding import check_room_under
@@ -40,8 +40,13 @@ def move_tenant(*, actor: Actor, tenant: TenantRef, parent: TenantRef) -> Tenant
         left: dict[str, Any] = {"before": {"parentUuid": old.pk, "parentName": old.name}}
         arrived: dict[str, Any] = {"parentUuid": new.pk, "parentName": new.name}
         # Each parent learns of its own side only.
-        logs = [(found, {**left, **arrived}), (old, left), (new, arrived)]
-        append([c.event(t, "TenantMovedEvent", {**about_tenant(found), **d}) for t, d in logs])
+        logs = [
+            (found, c.way, {**left, **arrived}),
+            (old, c.way, left),
+            (new, decision.way, arrived),
+        ]
+        about = about_tenant(found)
+        append([new_event(actor, w, t.pk, "TenantMovedEvent", about | d) for t, w, d in logs])
         end_closed_ways(c, "tenant-moved")
         return found
 

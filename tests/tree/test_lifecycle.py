@@ -92,11 +92,16 @@ def test_restoring_brings_back_members_and_status_but_no_relation(cast):
     acme.admin.api.refused(403, "GET", cast.bridge.url())
 
 
-def test_a_parent_reads_no_reason_from_behind_a_barrier_and_nothing_of_a_bridge(cast):
+def test_a_parent_reads_no_reason_or_person_from_behind_a_barrier_and_nothing_of_a_bridge(cast):
     for org in (cast.initech, cast.bridge):
         org.admin.api.expect(204, "DELETE", org.url(f"?confirm={org.tenant.name}&reason=Private"))
     (told,) = events(cast.reseller.tenant, "TenantRemovedEvent")
     assert "reason" not in told.data
+    (own,) = events(cast.initech.tenant, "TenantRemovedEvent")
+    seen = str(cast.reseller.admin.api.items(cast.reseller.url("/events")))
+    assert own.actor["email"] == "admin@initech.test"
+    assert not any(own.actor[key] in seen for key in ("email", "accountUuid", "identityUuid"))
+    assert (told.actor["name"], told.actor_uuid) == ("Initech", None)
     assert events(cast.system.tenant, "TenantRemovedEvent") == []
 
 

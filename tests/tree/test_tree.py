@@ -6,6 +6,7 @@ from django.core.management import CommandError
 from django.db import IntegrityError, connection, transaction
 from django.test.utils import CaptureQueriesContext
 
+from identities.services import add_member
 from tenants import SYSTEM_TENANT_UUID, services
 from tenants.isolation import tenant_scope
 from tenants.models import Closure, Tenant
@@ -154,6 +155,15 @@ def test_a_move_within_an_ancestors_reach_keeps_what_it_made(cast):
         api.expect(200, "POST", cast.labs.url("/move"), body)
     (told,) = events(cast.acme.tenant, "TenantMovedEvent")
     assert "parentUuid" not in told.data
+
+
+def test_the_new_parent_does_not_learn_where_a_tenant_came_from(cast):
+    ann, administrators = cast.acme.admin, [cast.globex.group("Administrators")]
+    add_member(actor=OPERATOR, tenant=cast.globex.tenant, email=ann.email, groups=administrators)
+    ann.api.expect(200, "POST", cast.labs.url("/move"), {"parentUuid": cast.globex.pk})
+    (told,) = cast.globex.admin.api.items(cast.globex.url("/events?type=TenantMovedEvent"))
+    assert (told["rule"], told["subjectTenantUuid"]) == ("member", str(cast.globex.pk))
+    assert str(cast.acme.pk) not in str(told)
 
 
 def test_moves_that_would_break_the_tree_are_refused(cast, settings):
