@@ -1,6 +1,7 @@
 """Reading a tenant's log, for the pages that show some of it."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any, NamedTuple
 from uuid import UUID
 
@@ -11,6 +12,7 @@ from django.db.models.expressions import RawSQL
 from django.utils.translation import gettext as _
 
 from ..access import Decision, Rule
+from ..errors import Invalid
 from ..events import OWN_BEHALF
 from ..links import tenant_path
 from ..models import Closure, Event, Tenant
@@ -30,7 +32,20 @@ class Entry(NamedTuple):
 
 
 def event_url(event: Event) -> str:
-    return tenant_path(event.tenant_id, "tenantry:event", event.pk)
+    return tenant_path(event.tenant_id, "tenantry:event", event.uuid)
+
+
+def bookmark(event: Event) -> str:
+    """An event's place in a list that may hold several tenants' logs."""
+    return f"{event.tenant_id}.{event.uuid}"
+
+
+def id_at(mark: str) -> int:
+    """The id of the event that a bookmark names, which must be in scope."""
+    with suppress(ValueError, Event.DoesNotExist):
+        tenant, uuid = map(UUID, mark.split("."))
+        return int(Event.objects.values_list("id", flat=True).get(tenant=tenant, uuid=uuid))
+    raise Invalid(_("This link does not lead to a page of the log."))
 
 
 def feed(events: Any, limit: int) -> list[Entry]:

@@ -9,7 +9,7 @@ from ..isolation import TenantModel
 class Event(TenantModel):
     """One entry of a tenant's log. It holds copies, not references, so it outlives its actor."""
 
-    id = models.BigAutoField(primary_key=True)
+    id = models.BigAutoField(primary_key=True)  # never shown: its gaps count others' events
     uuid = models.UUIDField(default=uuid4)
     type = models.CharField(max_length=100)
     data = models.JSONField(default=dict)
@@ -21,4 +21,7 @@ class Event(TenantModel):
     created_at = models.DateTimeField(default=timezone.now)
 
     class Meta:
-        indexes = [models.Index(fields=["tenant", "type", "id"], name="event_by_type")]
+        indexes = [
+            models.Index(fields=["tenant", "type", "id"], name="event_by_type"),
+            models.Index(fields=["tenant", "uuid"], name="event_by_uuid"),
+        ]

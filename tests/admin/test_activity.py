@@ -12,6 +12,7 @@ from tenants.admin.spreadsheets import as_text
 from tenants.events import append, new_event
 from tenants.links import tenant_path
 from tenants.models import Tenant
+from tests.effects import events
 from tests.factories import OPERATOR, GroupFactory
 
 
@@ -20,6 +21,7 @@ def note(org, *numbers, day=1):
     for event in made:
         event.created_at = datetime(2020, 1, day, 23, 59, tzinfo=UTC)
     append(made)
+    return [str(event.uuid) for event in made]
 
 
 def listed(client, org, **query):
@@ -35,22 +37,20 @@ def exported(client, org, **query):
 
 
 def shown(response):
-    return [int(n) for n in re.findall(r'/activity/(\d+)/"', response.text)]
+    return re.findall(r'/activity/([0-9a-f-]{36})/"', response.text)
 
 
 @pytest.mark.parametrize(("mode", "small"), [("", 0), ("subtree", 0), ("subtree", 10)])
 def test_pages_follow_one_another_in_both_directions(cast, monkeypatch, mode, small):
     monkeypatch.setattr(log, "SMALL_SUBTREE", small)
     monkeypatch.setattr(activity.Activity, "page_size", 2)
-    for number in range(5):
-        note(cast.labs if mode and number % 2 else cast.acme, number)
+    made = [note(cast.labs if mode and n % 2 else cast.acme, n)[0] for n in range(5)][::-1]
     client, query = cast.acme.admin.signed_in(), {"type": "NoteMadeEvent", "mode": mode}
     pages = [listed(client, cast.acme, **query)]
     note(cast.acme, 5)  # must not shift the later pages
     while older := pages[-1].context["older"]:
         pages.append(listed(client, cast.acme, before=older, **query))
-    first = shown(pages[0])[0]
-    assert [[first - n for n in shown(page)] for page in pages] == [[0, 1], [2, 3], [4]]
+    assert [shown(page) for page in pages] == [made[:2], made[2:4], made[4:]]
     back = listed(client, cast.acme, after=pages[-1].context["newer"], **query)
     assert shown(back) == shown(pages[1])
 
@@ -80,6 +80,18 @@ def test_bad_values_are_refused_and_extreme_ones_are_not(cast):
         assert client.get(f"{path}?{query}").status_code == 400, query
     assert shown(listed(client, cast.acme, since="0001-01-01", until="9999-12-31"))
     assert client.get(f"{path}{'9' * 30}/").status_code == 404
+
+
+def test_no_link_shows_or_takes_the_number_that_all_tenants_events_share(cast, monkeypatch):
+    monkeypatch.setattr(activity.Activity, "page_size", 1)
+    (_older, own), (foreign,) = note(cast.acme, 1, 2), note(cast.decoy, 1)
+    client, path = cast.acme.admin.signed_in(), tenant_path(cast.acme.pk, "tenantry:activity")
+    assert f"before={cast.acme.pk}.{own}" in client.get(path).text
+    number = events(cast.acme.tenant)[-1].pk
+    for mark in (number, f"{cast.decoy.pk}.{foreign}", f"{cast.acme.pk}.{foreign}"):
+        assert client.get(path, {"before": mark}).status_code == 400
+    statuses = [client.get(f"{path}{key}/").status_code for key in (own, foreign, number)]
+    assert statuses == [200, 404, 404]
 
 
 def test_a_barrier_hides_a_log_until_its_tenant_opens_it(cast):

@@ -10,15 +10,17 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from ...access.audit import ENTRY_EVENT
-from ...errors import Invalid
+from ...errors import NotFound
 from ...models import Event
 from ..base import DetailPage, Page
 from ..lists import Filter, ListPage
 from ..log import (
+    bookmark,
     concerning,
     event_url,
     feed,
     first_in_subtree,
+    id_at,
     in_batches,
     role_in,
     roles,
@@ -47,7 +49,7 @@ def _on(day: date, moment: time) -> datetime:
 
 @site.page("activity/", "activity")
 class Activity(ListPage):
-    """Pages by the last id shown, so that the millionth entry opens as fast as the first."""
+    """Pages by the last event shown, so that the millionth entry opens as fast as the first."""
 
     template_name = "tenantry/activity.html"
     title = menu = _("Activity")
@@ -87,10 +89,7 @@ class Activity(ListPage):
         return [Link(_("Export CSV"), f"{self.url('activity-export')}?{query.urlencode()}")]
 
     def _cursor(self, name: str) -> int | None:
-        text = self.request.GET.get(name, "")
-        if text and not (text.isascii() and text.isdecimal() and len(text) < 19):
-            raise Invalid(_("This link does not lead to a page of the log."))
-        return int(text) if text else None
+        return id_at(mark) if (mark := self.request.GET.get(name)) else None
 
     def get_context(self) -> dict[str, Any]:
         events, size = self.filtered(), self.page_size
@@ -115,8 +114,8 @@ class Activity(ListPage):
             "table": Table(columns, rows),
             "narrowed": any(self.request.GET.values()),
             "offers_subtree": self.offers_subtree(),
-            "newer": rows[0].pk if rows and has_newer else None,
-            "older": rows[-1].pk if rows and has_older else None,
+            "newer": bookmark(rows[0]) if rows and has_newer else None,
+            "older": bookmark(rows[-1]) if rows and has_older else None,
         }
 
 
@@ -148,13 +147,16 @@ class Export(Activity):
         ]
 
 
-@site.page("activity/<int:number>/", "event")
+@site.page("activity/<uuid:uuid>/", "event")
 class OneEvent(DetailPage):
     parent = "activity"
     permission = "Event.List"
 
-    def get_queryset(self) -> Any:
-        return Event.objects.all()
+    def get_object(self) -> Event:
+        # Unordered, or the planner may walk the log by id.
+        for event in Event.objects.filter(tenant=self.tenant, uuid=self.kwargs["uuid"])[:1]:
+            return event
+        raise NotFound(_("There is no such event in this tenant's log."))
 
     def get_title(self) -> Text:
         return label_of(self.object.type)

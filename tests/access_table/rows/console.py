@@ -31,6 +31,6 @@ ROWS = [
         "GET",
         ADMINS,
         page=True,
-        objects=lambda c, org: [events(org.tenant)[0].pk],
+        objects=lambda c, org: [events(org.tenant)[0].uuid],
     ),
 ]
