@@ -11,7 +11,7 @@ from tenants.access import Actor, Rule, clean_patterns, covers, registered_permi
 from tenants.access.permissions import EVERYTHING
 from tenants.changes import Change, Lock, change
 from tenants.conf import setting
-from tenants.errors import Invalid, NotFound
+from tenants.errors import Conflict, Invalid, NotFound
 from tenants.events import append
 from tenants.isolation.scopes import TenantRef, uuid_of
 from tenants.models import Origin, Tenant
@@ -20,6 +20,7 @@ from .access import carries
 from .models import Grant
 
 MAX_YEARS = 100
+MAX_TRUSTED = 100  # the access list reads them all
 
 
 def grant_trust(
@@ -43,6 +44,9 @@ def grant_trust(
         patterns = _clean_permissions(permissions, grant.permissions if grant else [])
         _check_expiry(expires_at)
         if grant is None:
+            if Grant.objects.live().filter(tenant=c.tenant).count() >= MAX_TRUSTED:
+                message = _("A tenant trusts at most %d others.") % MAX_TRUSTED
+                raise Conflict(message, code="too-many-trusted")
             grant = Grant(tenant=c.tenant, trusted=other)
             _set_terms(c, grant, patterns, expires_at)
             _record(c, grant, "TrustGrantedEvent")

@@ -20,17 +20,19 @@ from tenants.aggregates.access import open_record
 from tenants.aggregates.models import Aggregate, AggregateModel
 from tenants.aggregates.models.base import KEPT_FIELDS
 from tenants.aggregates.pages.records import OneRecordPage
-from tenants.aggregates.pages.workspaces import MAX_LISTED, nameable
+from tenants.aggregates.pages.workspaces import nameable
 from tenants.errors import Invalid, TooLarge
 from tenants.isolation import unscoped
 from tenants.models import Workspace
 from tenants.services.records import has_workspace
+from tenants.services.workspaces import MAX_WORKSPACES
 
 from ..models import IdentityInvitation, Stakeholder
 from . import services
 
 MAX_AT_ONCE = 50
 MAX_DESTINATIONS = 200
+MAX_LISTED = 2 * MAX_WORKSPACES  # of all destinations together
 _BOOKKEEPING = {*KEPT_FIELDS, "created_at", "updated_at", "workspace"}
 
 

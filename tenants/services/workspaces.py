@@ -14,12 +14,16 @@ from ..models import Workspace
 from ..validation import clean_name, clean_text
 
 MAX_DESCRIPTION_LENGTH = 1000
+MAX_WORKSPACES = 1000  # a picker lists them all
 
 
 def create_workspace(
     *, actor: Actor, tenant: TenantRef, name: str, description: str = "", uuid: UUID | None = None
 ) -> Workspace:
     with change(actor, "Workspace.Create", tenant) as c:
+        if Workspace.objects.count() >= MAX_WORKSPACES:
+            message = _("A tenant has at most %d workspaces.") % MAX_WORKSPACES
+            raise Conflict(message, code="too-many-workspaces")
         workspace = Workspace.objects.create(
             uuid=uuid or uuid4(), name=clean_name(name), description=_clean(description)
         )

@@ -92,3 +92,13 @@ def test_a_workspace_that_protects_records_is_not_deleted(cast, apollo):
         order.delete()
     api.expect(204, "DELETE", apollo)
     api.refused(404, "GET", apollo)
+
+
+def test_a_tenant_has_only_so_many(cast, apollo, monkeypatch):
+    monkeypatch.setattr(services.workspaces, "MAX_WORKSPACES", 2)
+    api, path, body = cast.acme.admin.api, cast.acme.url("/workspaces"), {"name": "Mercury"}
+    with nothing_changes():
+        assert api.refused(409, "POST", path, body) == "too-many-workspaces"
+    api.create(cast.labs.url("/workspaces"), body)
+    api.expect(204, "DELETE", apollo)
+    api.create(path, body)

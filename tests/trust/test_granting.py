@@ -176,3 +176,14 @@ def test_nothing_slips_in_while_trust_ends(cast):
     assert "Late" not in [
         i["name"] for i in cast.acme.admin.api.items(cast.acme.url("/identities"))
     ]
+
+
+def test_a_tenant_trusts_only_so_many(cast, monkeypatch):
+    monkeypatch.setattr("trust.services.MAX_TRUSTED", 1)
+    api, another = cast.acme.admin.api, trust(cast.acme, cast.globex)
+    with nothing_changes():
+        assert api.refused(409, "PUT", another) == "too-many-trusted"
+    api.expect(204, "PUT", trust(cast.acme, cast.agency), {"permissions": ["*.List"]})
+    cast.globex.admin.api.expect(204, "PUT", trust(cast.globex, cast.agency))
+    api.expect(204, "DELETE", trust(cast.acme, cast.agency))
+    api.expect(204, "PUT", another)

@@ -5,13 +5,11 @@ from typing import Any
 from uuid import UUID
 
 from django import forms
-from django.db.models import Case, Q, When
+from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
 from ...access import Decision, Standing
 from ...models import Workspace
-
-MAX_LISTED = 500
 
 
 def workspace_field() -> forms.TypedChoiceField:
@@ -34,9 +32,7 @@ def offer_workspaces(
     """Fill the form's `workspace_uuid`, or drop it if there is nothing to choose."""
     allowed = [decision for decision in decisions if decision]
     rows = Workspace.objects.filter(nameable(standing, allowed) | Q(pk=current))
-    # The present one comes first, so that it is listed however many there are.
-    rows = rows.order_by(Case(When(pk=current, then=0), default=1), "name")
-    choices: list[Any] = list(rows.values_list("pk", "name")[:MAX_LISTED])
+    choices: list[Any] = list(rows.order_by("name").values_list("pk", "name"))
     if not choices:
         del form.fields["workspace_uuid"]
         return
