@@ -4,6 +4,7 @@ from types import ModuleType
 
 import django
 import pytest
+from django import forms
 from django.contrib import admin
 from django.contrib.admin.models import LogEntry
 from django.contrib.auth.models import Group as StaffGroup
@@ -243,8 +244,20 @@ def test_a_refused_deletion_counts_what_is_in_the_way_without_naming_it(cast):
     assert "Confidential" not in page.text
 
 
-def test_a_filter_on_the_tenant_names_only_tenants_whose_rows_are_listed(cast, monkeypatch):
-    monkeypatch.setattr(OrderAdmin, "list_filter", ["tenant", "tenant__name"])
+@pytest.mark.parametrize(
+    "filters",
+    [
+        ["tenant", "tenant__name"],
+        [
+            ("tenant", admin.RelatedFieldListFilter),
+            ("tenant__name", admin.AllValuesFieldListFilter),
+        ],
+    ],
+)
+def test_a_filter_on_the_tenant_names_only_tenants_whose_rows_are_listed(
+    cast, monkeypatch, filters
+):
+    monkeypatch.setattr(OrderAdmin, "list_filter", filters)
     for org in (cast.acme, cast.labs, cast.decoy):
         make(org, title="Anvils")
     page = cast.acme.admin.signed_in().get(at(cast.acme), {"mode": "subtree"})
@@ -286,3 +299,27 @@ def test_mistakes_in_a_registration_are_named():
     assert codes(Order, inlines=[Plain]) == ["tenantry.E042"]
     with pytest.raises(ImproperlyConfigured, match="must be a TenantScopedAdmin"):
         site.register(Country, admin.ModelAdmin)
+
+
+def test_an_inlines_picker_does_not_tell_what_another_workspace_uses(cast, monkeypatch):
+    monkeypatch.setattr(Lines, "permission_domain", "Order")
+    acme, mine = cast.acme, make(cast.acme, Workspace, name="Mine")
+    inside, outside = make(acme, title="Inside", workspace=mine), make(acme, title="Outside")
+    for order, name in ((inside, "Fragile"), (outside, "Secret")):
+        make(acme, OrderLine, order=order, label=make(acme, Label, name=name))
+    page = holder(acme, "Order.*", workspace=mine).get(at(acme, "change", inside.pk)).text
+    assert "Fragile" in page
+    assert "Secret" not in page
+    assert "Fragile" not in holder(acme, "Order.Create").get(at(acme, "add")).text
+
+
+@pytest.mark.parametrize("owner", [OrderAdmin, Lines])
+def test_a_picker_that_a_form_declares_is_narrowed_too(cast, monkeypatch, owner):
+    class Form(forms.ModelForm):
+        reviewer = forms.ModelChoiceField(Account.objects.all(), required=False)
+
+    monkeypatch.setattr(owner, "form", Form)
+    for org, other in ((cast.acme, cast.decoy), (cast.decoy, cast.acme)):
+        page = org.admin.signed_in().get(at(org, "add")).text
+        assert str(org.admin.account.pk) in page
+        assert str(other.admin.account.pk) not in page

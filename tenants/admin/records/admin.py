@@ -3,7 +3,7 @@ from functools import partial
 from typing import Any
 
 from django.contrib import admin
-from django.contrib.admin.utils import get_fields_from_path, unquote
+from django.contrib.admin.utils import unquote
 from django.core import checks
 from django.core.exceptions import PermissionDenied
 from django.db.models import F
@@ -21,6 +21,7 @@ from ..sites import TenantrySite
 from .actions import action_needed, audited
 from .changelist import TenantChangeList
 from .extras import actions_for, links_for
+from .filters import narrowed
 from .inlines import InlineRules, workspace_before
 from .pages import RecordsPage, closed, page_of
 from .rules import TenantRules
@@ -140,17 +141,12 @@ class TenantScopedAdmin(TenantRules, admin.ModelAdmin):
         return self.list_select_related or shown
 
     def get_list_filter(self, request: HttpRequest) -> Any:
-        """A filter on a reference lists only the values that the viewer's rows have."""
-        filters: list[Any] = []
-        for entry in super().get_list_filter(request):
-            path = get_fields_from_path(self.model, entry) if isinstance(entry, str) else ()
-            if path and path[-1].is_relation:
-                filters.append((entry, admin.RelatedOnlyFieldListFilter))
-            elif len(path) > 1 and not (path[-1].choices or _has_fixed_choices(path[-1])):
-                filters.append((entry, _ValuesInUse))
-            else:
-                filters.append(entry)
-        return filters
+        return [narrowed(self.model, entry) for entry in super().get_list_filter(request)]
+
+    def get_form(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+        form = super().get_form(request, *args, **kwargs)
+        self.limit_declared_fields(request, form)
+        return form
 
     def get_actions(self, request: HttpRequest) -> Any:
         if getattr(page_of(request), "in_subtree", False):
@@ -244,16 +240,3 @@ class TenantScopedAdmin(TenantRules, admin.ModelAdmin):
         if record := context.get("original"):
             context["record_links"] = links_for(self, request, record)
         return super().render_change_form(request, context, *args, **kw)
-
-
-def _has_fixed_choices(field: Any) -> bool:
-    return field.get_internal_type() in ("BooleanField", "DateField", "DateTimeField")
-
-
-class _ValuesInUse(admin.AllValuesFieldListFilter):
-    """Django would list the values of the whole related table, which may span tenants."""
-
-    def __init__(self, field: Any, request: HttpRequest, *args: Any, field_path: str) -> None:
-        super().__init__(field, request, *args, field_path)  # type: ignore[call-arg]
-        rows = args[-1].get_queryset(request).order_by(field_path)
-        self.lookup_choices = rows.values_list(field_path, flat=True).distinct()

@@ -3,6 +3,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from django.contrib import admin
+from django.forms.models import _get_foreign_key  # type: ignore[attr-defined]
 from django.http import HttpRequest
 
 from ...access import ANY_WORKSPACE
@@ -17,6 +18,7 @@ class InlineRules(TenantRules):
 
     parent_admin: Any = None
     parent_model: Any
+    fk_name: Any
 
     @property
     def domain(self) -> str:
@@ -57,9 +59,18 @@ class InlineRules(TenantRules):
             return rows
         return self.rows_for(request, rows, "List")
 
+    def visible_rows(self, request: HttpRequest) -> Any:
+        rows = self.get_queryset(request)
+        if not self.is_part_of_parent:
+            return rows
+        key = _get_foreign_key(self.parent_model, self.model, fk_name=self.fk_name)
+        parents = self.parent_admin.visible_rows(request).order_by().values("pk")
+        return rows.filter(**{f"{key.name}__pk__in": parents})
+
     def get_formset(self, request: HttpRequest, obj: Any = None, **kwargs: Any) -> Any:
         formset = super().get_formset(request, obj, **kwargs)  # type: ignore[misc]
         formset.tenantry_inline = self
+        self.limit_declared_fields(request, formset.form)
         return formset
 
     @contextmanager

@@ -1,5 +1,6 @@
 """What the ModelAdmin and its inlines share: who may do what, to which rows."""
 
+import copy
 from typing import Any
 
 from django import forms
@@ -21,6 +22,7 @@ class TenantRules:
     permission_domain = ""
 
     model: Any
+    opts: Any
     admin_site: Any
 
     @property
@@ -53,24 +55,36 @@ class TenantRules:
 
     def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
         field = super().formfield_for_dbfield(db_field, request, **kwargs)  # type: ignore[misc]
-        if isinstance(field, forms.ModelChoiceField) and field.queryset is not None:
-            self._limit_choices(request, db_field, field)
+        self._limit_choices(request, db_field.name, field)
         return field
 
-    def _limit_choices(self, request: HttpRequest, db_field: Any, field: Any) -> None:
+    def limit_declared_fields(self, request: HttpRequest, form: Any) -> None:
+        """Those of a project's own form never pass through `formfield_for_dbfield`."""
+        for name in form.declared_fields.keys() & form.base_fields.keys():
+            form.base_fields[name] = field = copy.deepcopy(form.base_fields[name])
+            self._limit_choices(request, name, field)
+
+    def visible_rows(self, request: HttpRequest) -> Any:
+        return self.get_queryset(request)  # type: ignore[attr-defined]
+
+    def _limit_choices(self, request: HttpRequest, name: str, field: Any) -> None:
+        if not isinstance(field, forms.ModelChoiceField) or field.queryset is None:
+            return
         page, rows = page_of(request), field.queryset
         limit = offered(page, rows.model) if page else NOTHING
         if limit is None:
             return
         if isinstance(field.widget, ForeignKeyRawIdWidget):
             # It would print the name behind any key that a link or a form gave it.
-            field.widget = forms.SelectMultiple() if db_field.many_to_many else forms.Select()
-        if rows.model is Workspace and db_field.name == "workspace":
+            several = isinstance(field, forms.ModelMultipleChoiceField)
+            field.widget = forms.SelectMultiple() if several else forms.Select()
+        if rows.model is Workspace and name == "workspace":
             field.required = True  # the viewer holds nothing outside workspaces
         # What the viewer's own records already name stays valid, or no edit could be saved.
-        visible = self.get_queryset(request).order_by()  # type: ignore[attr-defined]
-        in_use = Q(pk__in=visible.values(f"{db_field.name}__pk"))
-        field.queryset = rows.filter(limit | in_use)
+        target = next((f.related_model for f in self.opts.get_fields() if f.name == name), None)
+        if target and target._meta.concrete_model is rows.model._meta.concrete_model:
+            limit |= Q(pk__in=self.visible_rows(request).order_by().values(f"{name}__pk"))
+        field.queryset = rows.filter(limit)
 
     def get_view_on_site_url(self, obj: Any = None) -> str | None:
         """Django's own redirect would look the record up with no scope."""
