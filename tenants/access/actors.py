@@ -31,6 +31,7 @@ class Actor:
     # What follows describes the credential, and whatever it makes is no wider.
     token_uuid: UUID | None = None
     bound_tenant_uuid: UUID | None = None  # only this tenant's identity, and what follows from it
+    only_in_uuid: UUID | None = None  # the one tenant in which it has any way at all
     trusted: bool = True  # whether the sign-in may use trust
     expires_at: datetime | None = None
     user: Any = field(default=None, compare=False, repr=False)

@@ -114,6 +114,8 @@ def _who(actors: Sequence[Actor]) -> list[list[Any]]:
 
 def _standing(actor: Actor, rules: list[AccessRule], row: Sequence[Any]) -> Standing:
     tenant = Tenant.from_db(DEFAULT_DB_ALIAS, _COLUMNS, row[: len(_COLUMNS)])
+    if actor.only_in_uuid not in (None, tenant.pk):
+        return Standing(actor, tenant.pk, tenant, ())
     ways: list[Way] = [SystemWay()] if actor.kind == ActorKind.OPERATOR else []
     answers = zip(rules, row[len(_COLUMNS) :], strict=True)
     known = [(rule, facts) for rule, facts in answers if facts and actor.kind in rule.kinds]

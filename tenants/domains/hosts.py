@@ -10,7 +10,7 @@ import copy
 import json
 import re
 import secrets
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import Any
 from urllib.parse import urlencode
@@ -92,6 +92,8 @@ class VerifiedHost:
         except Unauthenticated:
             return
         if self.admits(actor):
+            if self.is_custom:  # or a view could be made to act in the visitor's other tenants
+                actor = replace(actor, only_in_uuid=self.tenant_uuid)
             request.user, request._tenantry_actor = user, actor
             request.auser = sync_to_async(lambda: user)
 

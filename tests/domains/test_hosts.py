@@ -129,6 +129,16 @@ def test_a_pass_serves_only_the_tenant_views_of_its_own_domain(cast):
         assert at(visitor, PORTAL, path, "post").status_code == 403
 
 
+def test_a_view_on_a_custom_domain_cannot_act_in_the_visitors_other_tenants(cast):
+    add_member(actor=OPERATOR, tenant=cast.globex.pk, email=cast.acme.member.email)
+    main = cast.acme.member.signed_in()
+    home, other = (f"/own/elsewhere/{org.pk}" for org in (cast.acme, cast.globex))
+    visitor = visiting(main, PORTAL)
+    assert at(visitor, PORTAL, home).text == "Acme"
+    assert at(visitor, PORTAL, other).status_code == 403
+    assert at(visiting(main, SUBDOMAIN), SUBDOMAIN, other).text == "Globex"
+
+
 def test_a_pass_ends_with_the_membership_the_domain_or_its_time(cast, monkeypatch):
     member, viewer = (visiting(c.signed_in(), PORTAL) for c in (cast.acme.member, cast.acme.viewer))
     remove_identity(actor=OPERATOR, tenant=cast.acme.pk, uuid=cast.acme.member.identity.pk)

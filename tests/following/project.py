@@ -14,6 +14,7 @@ from django.views.generic import ListView
 from rest_framework.decorators import api_view, authentication_classes
 from rest_framework.serializers import ModelSerializer
 
+from tenants.access import authorize
 from tenants.api import TenantScopedViewSet
 from tenants.errors import Conflict
 from tenants.views import tenant_view
@@ -101,6 +102,11 @@ def add(request):
     return titles(request)
 
 
+@reading
+def elsewhere(request, other):
+    return HttpResponse(authorize(request.actor, "Order.List", other).tenant.name)
+
+
 class OrderSerializer(ModelSerializer):
     class Meta:
         model = Order
@@ -127,6 +133,7 @@ LISTS = {
 own = [
     *(path(name, view) for name, view in LISTS.items()),
     path("add", add),
+    path("elsewhere/<uuid:other>", elsewhere),
     path("exempt", reading(csrf_exempt(titles))),
     path("drf", reading(api_view(["POST"])(authentication_classes([])(lambda r: titles(r))))),
     path("subtree", tenant_view("Order.List", subtree=True)(titles)),
