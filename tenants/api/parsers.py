@@ -1,7 +1,9 @@
 import json
+from io import BytesIO
 from typing import IO, Any
 
 from django.core.exceptions import TooManyFieldsSent, TooManyFilesSent
+from django.http import HttpRequest
 from django.utils.translation import gettext as _
 from rest_framework import parsers
 
@@ -20,6 +22,21 @@ def read_body(stream: IO[bytes]) -> bytes:
     if len(body) > limit:
         raise TooLarge(_("A request body may have at most %d bytes.") % limit)
     return body
+
+
+def gather_chunks(request: HttpRequest) -> None:
+    """Django and DRF take a body of no declared length for an empty one, and would drop it."""
+    meta = request.META
+    if meta.get("CONTENT_LENGTH") or "HTTP_TRANSFER_ENCODING" not in meta:
+        return
+    if "wsgi.input" in meta and not meta.get("wsgi.input_terminated"):
+        raise Invalid(_("This server takes no chunked body. Send a Content-Length."))
+    try:
+        body = read_body(meta.get("wsgi.input", request))
+    except OSError:
+        raise Invalid(_("The chunked body is malformed or incomplete.")) from None
+    vars(request).update(_body=body, _stream=BytesIO(body))
+    meta["CONTENT_LENGTH"] = str(len(body))
 
 
 def parse_json(body: bytes) -> Any:

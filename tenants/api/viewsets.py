@@ -18,7 +18,7 @@ from ..isolation.scopes import STATUSES
 from ..models import Tenant
 from . import lists, problems
 from .authentication import BearerAuthentication, SessionAuthentication
-from .parsers import JSONParser
+from .parsers import JSONParser, gather_chunks
 from .schema import AutoSchema
 
 _ACTIONS = {
@@ -57,6 +57,10 @@ class ApiViewSet(viewsets.GenericViewSet[Any]):
 
     def get_exception_handler(self) -> Any:
         return problems.handle_exception
+
+    def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
+        gather_chunks(request._request)
+        super().initial(request, *args, **kwargs)
 
     def perform_authentication(self, request: Request) -> None:
         if not isinstance(request.auth, Actor):

@@ -1,5 +1,6 @@
 import json
 from datetime import UTC, datetime, timedelta
+from io import BytesIO
 
 import pytest
 from django.test import Client
@@ -45,6 +46,21 @@ def test_each_kind_of_signature_is_accepted(db, secret, headers):
     tenant = idp.tenant()
     assert (tenant.name, tenant.attributes) == ("Initrode", {"plan": "pro"})
     assert tenant.provisioned_via == "webhook"
+
+
+def test_a_chunked_body_is_read_or_refused_and_never_taken_for_an_empty_one(cast, idp):
+    def send(method, path, body, headers, *, server_decodes=True):
+        environ = {"wsgi.input": BytesIO(body), "wsgi.input_terminated": server_decodes}
+        headers = {**headers, "Content-Type": "application/json", "Transfer-Encoding": "chunked"}
+        return Client().generic(method, path, headers=headers, **environ)
+
+    signed = {"x-webhook-signature": signature(BODY)}
+    assert send("POST", "/webhooks/idp", BODY, signed, server_decodes=False).status_code == 400
+    assert send("POST", "/webhooks/idp", b" " * 2**21, signed).status_code == 413
+    assert send("POST", "/webhooks/idp", BODY, signed).status_code == 200
+    assert idp.tenant().name == "Initrode"
+    bearer = {"Authorization": f"Bearer {cast.acme.admin.token}"}
+    assert send("PATCH", cast.acme.url(), b'{"name": "New"}', bearer).json()["name"] == "New"
 
 
 def test_a_bad_signature_changes_nothing(idp, cast):
