@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from typing import Any
+from uuid import UUID
 
 from django.contrib.postgres.expressions import ArraySubquery
 from django.db.models import F, OuterRef, QuerySet
@@ -46,7 +47,12 @@ def descendants(
 
 def covered_by(decision: Decision) -> QuerySet[Tenant]:
     """The tenants whose rows a decision's scope reads."""
+    return Tenant.objects.filter(pk__in=reach_of(decision))
+
+
+def reach_of(decision: Decision) -> RawSQL | list[UUID]:
+    """Their UUIDs, for an `in` lookup."""
     if not decision.subtree:
-        return Tenant.objects.filter(pk=decision.tenant_uuid)
+        return [decision.tenant_uuid]
     arguments = [decision.tenant_uuid, str(decision.barriers), list(decision.statuses)]
-    return Tenant.objects.filter(pk__in=RawSQL("SELECT tenantry_reach(%s, %s, %s)", arguments))
+    return RawSQL("SELECT tenantry_reach(%s, %s, %s)", arguments)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any, Literal
 from uuid import UUID
 
-from django.contrib.postgres.expressions import ArraySubquery
 from django.db.models import Aggregate, BooleanField, Count, F, Func, QuerySet
+from django.db.models.expressions import RawSQL
 from django.utils.functional import Promise
 
 from .isolation.fields import is_tenant_owned
@@ -24,14 +24,15 @@ class Figure:
     tenant_field: str
     order: int
 
-    def of(self, tenants: Any) -> QuerySet[Any]:
+    def of(self, tenants: Collection[UUID] | RawSQL) -> QuerySet[Any]:
         rows = (self.rows() if callable(self.rows) else self.rows).order_by()
-        if not (isinstance(tenants, QuerySet) and is_tenant_owned(rows.model)):
+        if not (isinstance(tenants, RawSQL) and is_tenant_owned(rows.model)):
             return rows.filter(**{f"{self.tenant_field}__in": tenants})
         # Under a policy the planner expects few rows, and with IN would rerun the query for each.
-        sides = F(self.tenant_field), ArraySubquery(tenants.order_by())
-        among = {"arg_joiner": " = ANY (", "template": "%(expressions)s)"}
-        return rows.filter(Func(*sides, output_field=BooleanField(), **among))
+        among = {"arg_joiner": " = ANY (ARRAY", "template": "%(expressions)s)"}
+        return rows.filter(
+            Func(F(self.tenant_field), tenants, output_field=BooleanField(), **among)
+        )
 
 
 _figures: dict[str, Figure] = {}
@@ -68,9 +69,9 @@ def usage_by_tenant(uuids: Collection[UUID]) -> dict[UUID, dict[str, int]]:
     return usage
 
 
-def total_usage(tenants: QuerySet[Any]) -> dict[str, int]:
-    """The figures of these tenants together. The scope must cover them."""
+def total_usage(tenants: Collection[UUID] | RawSQL) -> dict[str, int]:
+    """The figures of these tenants together, as from `reach_of`. The scope must cover them."""
     return {
-        figure.key: int(figure.of(tenants.values("pk")).aggregate(_n=figure.measure)["_n"] or 0)
+        figure.key: int(figure.of(tenants).aggregate(_n=figure.measure)["_n"] or 0)
         for figure in figures()
     }

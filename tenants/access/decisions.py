@@ -9,6 +9,7 @@ from uuid import UUID
 
 from django.utils.translation import gettext as _
 
+from .. import SYSTEM_TENANT_UUID
 from ..errors import Forbidden, NotFound
 from ..isolation.scopes import LIVE_STATUSES, Barriers, Scope, subtree_scope, tenant_scope
 from ..models import Tenant
@@ -64,6 +65,8 @@ class Decision:
     def barriers(self) -> Barriers:
         if self.rule == Rule.SYSTEM:
             return Barriers.NONE
+        if self.permission.kind == Kind.METADATA and self.tenant_uuid != SYSTEM_TENANT_UUID:
+            return Barriers.NONE  # only the root has bridges below it, and looking for them is slow
         return _BARRIERS.get(self.permission.kind, Barriers.ALL)
 
     @property

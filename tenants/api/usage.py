@@ -4,7 +4,7 @@ from rest_framework import mixins
 from rest_framework import serializers as s
 from rest_framework.response import Response
 
-from ..hierarchy import covered_by
+from ..hierarchy import covered_by, reach_of
 from ..models import Tenant
 from ..usage import total_usage, usage_by_tenant
 from .lists import Pagination
@@ -40,12 +40,12 @@ class UsageViewSet(mixins.ListModelMixin, TenantViewSet):
     ordering_fields = {"name": "name_key"}
 
     def list(self, *args: Any, **kwargs: Any) -> Response:
-        tenants = self.filter_queryset(covered_by(self.decision))
-        page: Any = self.paginate_queryset(tenants)
+        page: Any = self.paginate_queryset(self.filter_queryset(covered_by(self.decision)))
         usage = usage_by_tenant([tenant.pk for tenant in page])
         for tenant in page:
             tenant.figures = usage[tenant.pk]
         response = self.get_paginated_response(self.get_serializer(page, many=True).data)
         alone = len(page) == response.data["total"] == 1
-        response.data["totals"] = page[0].figures if alone else total_usage(tenants)
+        everyone = [] if self.is_left_out else reach_of(self.decision)
+        response.data["totals"] = page[0].figures if alone else total_usage(everyone)
         return response

@@ -1,10 +1,10 @@
 import pytest
 from django.db.models import Sum
 
+from identities.services import update_identity
 from tenants import services, usage
 from tenants.isolation import NoTenantScope, tenant_scope
-from tenants.models import Tenant
-from tests.factories import OPERATOR
+from tests.factories import OPERATOR, GroupFactory, PersonFactory
 from tests.testapp.models import Order
 
 
@@ -35,8 +35,20 @@ def test_a_subtrees_usage_crosses_barriers_and_totals_every_page(cast):
     services.suspend_tenant(actor=OPERATOR, tenant=cast.initech.pk)
     assert api.read(path)["totals"]["orderBytes"] == 602
     assert api.read(f"{path}&tenantStatus=active")["totals"]["orderBytes"] == 2
+    assert not any(api.read(cast.initech.url("/usage?tenantStatus=active"))["totals"].values())
 
 
-def test_usage_with_no_scope_is_an_error_and_not_zero():
+def test_only_a_system_administrator_counts_bridges(cast):
+    with tenant_scope(cast.bridge.tenant):
+        Order.objects.create(total=50_000)
+    ordinary = PersonFactory(tenant=cast.system.tenant, groups=[])
+    wide = GroupFactory(tenant=cast.system.tenant, permissions=["Usage.Get"], reach="subtree")
+    update_identity(actor=OPERATOR, tenant=cast.system.pk, uuid=ordinary.identity.pk, groups=[wide])
+    path = cast.system.url("/usage?mode=subtree")
+    totals = [who.api.read(path)["totals"]["orderBytes"] for who in (ordinary, cast.root)]
+    assert totals == [8642, 58_642]
+
+
+def test_usage_with_no_scope_is_an_error_and_not_zero(cast):
     with pytest.raises(NoTenantScope):
-        usage.total_usage(Tenant.objects.all())
+        usage.total_usage([cast.acme.pk])

@@ -4,7 +4,7 @@ from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
-from ...hierarchy import covered_by
+from ...hierarchy import covered_by, reach_of
 from ...models import Tenant
 from ...usage import Figure, figures, total_usage, usage_by_tenant
 from ..base import Page
@@ -55,5 +55,6 @@ class Usage(SubtreePage, ListPage):
 
     def get_context(self) -> dict[str, Any]:
         title = _("%s and its sub-tenants together") % self.tenant
-        totals = [usage_panel(title, total_usage(self.get_queryset()))]
+        assert self.decision
+        totals = [usage_panel(title, total_usage(reach_of(self.decision)))]
         return {**super().get_context(), "totals": totals}
