@@ -15,7 +15,8 @@ def send_welcome(identity_uuid: str) -> None:
         return
     account = identity.account
     link = welcome_link(account) if account.is_new else absolute(tenant_path(identity.tenant_id))
-    context = {"tenant": identity.tenant, "groups": identity.groups, "is_new": account.is_new}
+    groups = [group.name for group in identity.groups]
+    context = {"tenant": identity.tenant, "groups": groups, "is_new": account.is_new}
     send_mail("identities/mail/welcome.txt", account.email, {**context, "link": link})
 
 

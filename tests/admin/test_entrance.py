@@ -17,7 +17,7 @@ def test_mail_comes_as_text_and_as_escaped_html(db, mailoutbox):
     (message,) = mailoutbox
     ((html, kind),) = message.alternatives
     assert kind == "text/html"
-    assert "<b>Bold</b> & Co" in message.body
+    assert "added to <b>Bold</b> & Co, in Administrators." in message.body
     assert "&lt;b&gt;Bold&lt;/b&gt; &amp; Co" in html
     assert "<b>" not in html
     assert html.count("href=") == 1
