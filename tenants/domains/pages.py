@@ -50,6 +50,7 @@ class Domains(OfDomains, ListPage):
     intro = _("Addresses that open the application in this tenant. People still sign in here.")
     section, order = "settings", 70
     permission = "Domain.List"
+    subtree = True
     columns = [
         Column(_("Domain"), "name"),
         Column(_("Kind"), lambda domain: domain.get_kind_display(), minor=True),
@@ -62,7 +63,8 @@ class Domains(OfDomains, ListPage):
         return [self.link("domain-add", style="primary")]
 
     def row_url(self, row: Domain) -> str | None:
-        return self.url("domain", row.pk) if self.may("Domain.Get") else None
+        may_open = self.may("Domain.Get", subtree=row.tenant_id != self.tenant.pk)
+        return self.url("domain", row.pk, tenant=row.tenant_id) if may_open else None
 
     def row_actions(self, row: Domain) -> Iterable[Link | None]:
         return [self.link("domain-remove", row.pk)]

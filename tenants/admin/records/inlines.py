@@ -3,7 +3,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from django.contrib import admin
-from django.forms.models import _get_foreign_key  # type: ignore[attr-defined]
+from django.forms.models import _get_foreign_key
 from django.http import HttpRequest
 
 from ...access import ANY_WORKSPACE

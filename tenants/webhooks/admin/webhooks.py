@@ -79,6 +79,7 @@ class Webhooks(ListPage):
     section = "settings"
     order = 70
     permission = "Webhook.List"
+    subtree = True
     columns = [
         Column(_("Webhook"), str),
         Column(_("Events"), _subscribed, minor=True),
@@ -95,7 +96,8 @@ class Webhooks(ListPage):
         return Webhook.objects.annotate(latest=latest).order_by("created_at")
 
     def row_url(self, row: Webhook) -> str | None:
-        return self.url("webhook", row.pk) if self.may("Webhook.Get") else None
+        may_open = self.may("Webhook.Get", subtree=row.tenant_id != self.tenant.pk)
+        return self.url("webhook", row.pk, tenant=row.tenant_id) if may_open else None
 
     def actions(self) -> list[Link | None]:
         return [self.link("webhook-new", style="primary")]
