@@ -27,6 +27,24 @@ from .request_ids import one_request
 
 ACCESS_LOCK = 7310589519413408377  # the tree's triggers take it too
 
+# Whoever waits for the exclusive lock holds up everyone who comes after. So while a long change
+# such as an import has it shared, a closing change goes to the back of the queue four times a
+# second. After half a minute it keeps its place, because a revocation must not starve.
+_TAKE_CLOSING = f"""DO $$
+    DECLARE usual text := current_setting('lock_timeout');
+    BEGIN
+        FOR turn IN 1..120 LOOP
+            BEGIN
+                PERFORM set_config('lock_timeout', '250ms', true);
+                PERFORM pg_advisory_xact_lock({ACCESS_LOCK});
+                PERFORM set_config('lock_timeout', usual, true);
+                RETURN;
+            EXCEPTION WHEN lock_not_available THEN NULL;
+            END;
+        END LOOP;
+        PERFORM pg_advisory_xact_lock({ACCESS_LOCK});
+    END $$"""
+
 
 class Lock(Enum):
     NONE = auto()  # business data, whose rows are lock enough
@@ -99,6 +117,9 @@ def change(
     in a relation names in `lock_tenant` the one tenant that both sides lock.
     """
     with one_request(), _duplicates_refused(), transaction.atomic():
+        if permission and lock == Lock.CLOSING:
+            # Someone who will be refused anyway does not get to hold up the installation.
+            standing(actor, tenant).require(permission, workspace=workspace)
         take_lock(lock, lock_tenant or tenant)
         found = standing(actor, tenant)
         way = None
@@ -124,7 +145,7 @@ def take_lock(lock: Lock, tenant: TenantRef) -> None:
     """Call inside a transaction, before reading what the lock protects."""
     with connection.cursor() as cursor:
         if lock == Lock.CLOSING:
-            cursor.execute("SELECT pg_advisory_xact_lock(%s)", [ACCESS_LOCK])
+            cursor.execute(_TAKE_CLOSING)
         elif lock == Lock.TENANT:
             cursor.execute(
                 "SELECT FROM tenants_tenant WHERE uuid = %s "

@@ -15,6 +15,7 @@ DEFAULTS: dict[str, Any] = {
     "MAX_RECORD_BYTES": 1024 * 1024,
     "MAX_STREAM_BYTES": 256 * 1024 * 1024,
     "MAX_UPLOAD_BYTES": 25 * 1024 * 1024,
+    "PREVIEW_SECONDS": 2,
     "PROVIDER_ALLOW_HTTP": False,
     "PROVIDER_SESSION_HOURS": 12,
     "PROVIDER_TIMEOUT_SECONDS": 5,
@@ -41,6 +42,7 @@ DEFAULTS: dict[str, Any] = {
 
 # name: (how many, in how many seconds)
 RATES: dict[str, tuple[int, int]] = {
+    "access-preview": (30, 600),
     "domain-check": (30, 600),
     "export": (20, 3600),
     "failed-token": (60, 60),

@@ -16,7 +16,7 @@ from tenants.models import Tenant
 
 from ..models import Identity
 from ..oversight import Shift, preview_access
-from ..oversight.preview import Party
+from ..oversight.preview import NoPreview, Party
 from ..services import remove_identity
 
 MAX_TENANTS = 5
@@ -32,6 +32,8 @@ class Line(NamedTuple):
 
 @register_confirmation
 class AccessShift(Confirmation):
+    gave_up = False
+
     @cached_property
     def shifts(self) -> list[Shift]:
         page = self.page
@@ -39,20 +41,24 @@ class AccessShift(Confirmation):
         return preview_access(actor=page.actor, tenants=tenants, rehearsal=page.rehearsal())
 
     def panel(self) -> Panel:
+        title = _("Who gains and who loses access")
+        try:
+            lines = [line for shift in self.shifts for line in _lines(shift)]
+        except NoPreview as refusal:
+            self.gave_up = True
+            return Panel.text(title, refusal.detail, _("You can still make the change."))
         columns = [
             Column(_("Effect"), "effect"),
             *([Column(_("In"), "tenant")] if len(self.shifts) > 1 else []),
             Column(_("Who"), "who"),
             Column(_("Way in"), "way"),
         ]
-        lines = [line for shift in self.shifts for line in _lines(shift)]
-        nobody = _("Nobody gains or loses access.")
-        return Panel.table(_("Who gains and who loses access"), columns, lines, empty=nobody)
+        return Panel.table(title, columns, lines, empty=_("Nobody gains or loses access."))
 
     def fields(self) -> dict[str, forms.Field]:
         sent = self.page.request.POST
         # A form that is sent with nobody ticked needs no second rehearsal.
-        if "shifts" not in vars(self) and FIELD not in sent:
+        if self.gave_up or ("shifts" not in vars(self) and FIELD not in sent):
             return {}
         if not (choices := list(self._choices())):
             return {}

@@ -1,24 +1,34 @@
 """Who would gain and who would lose access by a change, found by making it and taking it back."""
 
+import time
 from collections import defaultdict
-from collections.abc import Callable, Iterable
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from typing import Any
 from uuid import UUID
 
-from django.db import DEFAULT_DB_ALIAS
+from django.db import DEFAULT_DB_ALIAS, OperationalError, connection, transaction
 from django.db.models import Count, Q, QuerySet
+from django.utils.translation import gettext as _
+from psycopg.errors import QueryCanceled
 
 from tenants.access import Actor, Rule, Standing, standings
 from tenants.access.rules import outsiders
+from tenants.conf import setting
+from tenants.errors import RateLimited, Unavailable
 from tenants.models import Closure, Origin, Tenant
+from tenants.rates import limit_rate
 
 from ..models import Identity
 from .census import ACROSS, Census, Cohort
 
 MAX_NAMED = 20
 MAX_ADMITTED = 100
+
+
+class NoPreview(Unavailable):
+    """The rehearsal was not made, or not finished. That says nothing against the change itself."""
 
 
 @dataclass(frozen=True)
@@ -67,20 +77,53 @@ def preview_access(
 
     People are named only if the actor could list them before the change. Others are counted.
     """
+    try:
+        limit_rate("access-preview", actor.uuid)
+    except RateLimited as refusal:
+        wait = refusal.retry_after
+        message = _("You have had many previews. The next is possible in %d seconds.") % wait
+        raise NoPreview(message) from None
     with ACROSS:
         before = [_State(tenant) for tenant in tenants]
-    with rehearsal, ACROSS:
+    with _briefly(), rehearsal, ACROSS:
         after = [_State(state.census.tenant) for state in before]
     with ACROSS:
         return [_shift(actor, *states) for states in zip(before, after, strict=True)]
+
+
+@contextmanager
+def _briefly() -> Iterator[None]:
+    """A rehearsal holds up other tenants' changes, and unlike a change it can be repeated."""
+    seconds = setting("PREVIEW_SECONDS")
+    deadline = time.monotonic() + seconds
+    too_long = NoPreview(_("Working this out would take too long at the moment."))
+
+    def in_time(execute: Callable[..., Any], sql: Any, *arguments: Any) -> Any:
+        unwinding = str(sql).startswith(("ROLLBACK", "RELEASE"))
+        if time.monotonic() > deadline and not unwinding:
+            raise too_long
+        return execute(sql, *arguments)
+
+    try:
+        with transaction.atomic():
+            with connection.cursor() as cursor:
+                limit = str(max(1, int(seconds * 1000)))
+                cursor.execute("SELECT set_config('statement_timeout', %s, true)", [limit])
+            with connection.execute_wrapper(in_time):
+                yield
+            transaction.set_rollback(True)
+    except OperationalError as error:
+        if isinstance(error.__cause__, QueryCanceled):
+            raise too_long from None
+        raise
 
 
 def _shift(actor: Actor, before: _State, after: _State) -> Shift:
     tenant = before.census.tenant
     lost = [cohort for key, cohort in before.inside.items() if key not in after.inside]
     gained = [cohort for key, cohort in after.inside.items() if key not in before.inside]
-    kept = before.census.identities([c for key, c in before.inside.items() if key in after.inside])
-    places = {tenant.pk, *(uuid for cohort in lost + gained for uuid in _places(cohort))}
+    staying = [cohort for key, cohort in before.inside.items() if key in after.inside]
+    places = {tenant.pk, *(uuid for cohort in lost + gained + staying for uuid in _places(cohort))}
     found = {each.tenant_uuid: each for each in standings([actor], places)}
     listable = {uuid for uuid, each in found.items() if each.may("Identity.List")}
     sees_list = found[tenant.pk].may("Access.List")
@@ -88,6 +131,7 @@ def _shift(actor: Actor, before: _State, after: _State) -> Shift:
     def known(cohort: Cohort) -> bool:
         return not listable.isdisjoint(_places(cohort))
 
+    kept = before.census.identities([cohort for cohort in staying if sees_list or known(cohort)])
     ended = {model: count - after.made.get(model, 0) for model, count in before.made.items()}
     admitted = _admitted(found[tenant.pk], before.outsiders - after.outsiders)
     return Shift(

@@ -10,6 +10,7 @@ from identities.oversight import preview
 from tenants.links import tenant_path
 from tests.effects import nothing_changes
 from tests.factories import OPERATOR, PersonFactory, ServiceFactory, TenantFactory, identity_of
+from trust.services import grant_trust
 
 
 def page(org, name, *args):
@@ -154,3 +155,17 @@ def test_a_move_shows_both_sides(cast):
 def test_leaving_a_bridge_shows_the_tenants_own_people_there(cast):
     shown = cast.globex.admin.signed_in().get(page(cast.globex, "bridge-leave", cast.bridge.pk))
     assert rows(shown) == ["Loses member@globex.test Member of Joint Venture"]
+
+
+def test_giving_up_trust_does_not_tell_who_is_a_member_there(cast):
+    acme, agency = cast.acme, cast.agency
+    colleague = PersonFactory(
+        tenant=agency.tenant, email="b@agency.test", groups=["Administrators"]
+    )
+    services.add_member(actor=OPERATOR, tenant=acme.tenant, email=colleague.email)
+    client, path = agency.admin.signed_in(), page(agency, "trust-give-up", acme.pk)
+    assert "b@agency.test (has another way in)" in rows(client.get(path))[0]
+    grant_trust(actor=OPERATOR, tenant=acme.pk, trusted=agency.pk, permissions=["Invoice.List"])
+    assert rows(client.get(path)) == [
+        "Loses admin@agency.test, b@agency.test Administrator of Agency, trusted"
+    ]
