@@ -26,7 +26,7 @@ from tenants.access import (
     register_rule,
     registered_permissions,
 )
-from tenants.access.permissions import EVERYTHING
+from tenants.access.permissions import EVERYTHING, is_business
 from tenants.models import Tenant
 from tenants.models.origins import SERVICE, SERVICE_TOKEN
 
@@ -61,6 +61,13 @@ register_permission(
 def carries(permission: Permission) -> bool:
     """Whether any grant can carry the permission."""
     return permission.delegable and not permission.from_above
+
+
+def _a_group_gives(permission: Permission, *, in_workspace: bool) -> bool:
+    """In a workspace a group gives only business data, and it never gives identity providers."""
+    if in_workspace:
+        return is_business(permission.domain)
+    return permission.domain != "IdentityProvider"
 
 
 def day_of(instant: datetime) -> str:
@@ -104,7 +111,11 @@ class TrustWay(IdentityWay):
         return ""
 
     def can_pass_on(self, pattern: str, *, subtree: bool, workspace_uuid: UUID | None) -> bool:
-        withheld = (p.name for p in registered_permissions() if not carries(p))
+        withheld = (
+            p.name
+            for p in registered_permissions()
+            if not carries(p) and _a_group_gives(p, in_workspace=workspace_uuid is not None)
+        )
         return super().can_pass_on(
             pattern, subtree=subtree, workspace_uuid=workspace_uuid
         ) and not any(covers([pattern], name) for name in withheld)

@@ -1,5 +1,7 @@
 """What a delegate may not do in person, they cannot have a service, a group or a guest do."""
 
+from uuid import UUID
+
 import pytest
 
 from identities import services
@@ -145,3 +147,20 @@ def test_a_uuid_chosen_in_one_tenant_does_not_touch_a_service_in_another(cast, r
     pass_days(1)
     for service in (victim, made):
         service.api.read(cast.decoy.url("/groups"))
+
+
+def test_a_delegate_hands_out_what_only_seems_to_go_beyond_trust(cast):
+    acme, api = cast.acme, cast.agency.admin.api
+    readers = api.create(acme.url("/groups"), {"name": "Audit", "permissions": ["*.List", "*.Get"]})
+    workspace = api.create(acme.url("/workspaces"), {"name": "Harbour"})["workspaceUuid"]
+    viewer = acme.viewer.identity.pk
+    api.expect(
+        200, "PATCH", acme.url(f"/identities/{viewer}"), {"groupUuids": [readers["groupUuid"]]}
+    )
+    place = {"identityUuid": viewer, "groupUuids": [acme.group("Administrators").pk]}
+    api.create(acme.url(f"/workspaces/{workspace}/members"), place)
+
+    found = standing(acme.viewer.actor, acme.tenant)
+    assert found.may("Invoice.Delete", workspace=UUID(workspace))
+    assert not any(found.may(name, workspace=UUID(workspace)) for name in WITHHELD)
+    assert not found.is_administrator
