@@ -58,7 +58,7 @@ class MemberWay(IdentityWay):
     rule = Rule.MEMBER
 
     homes: tuple[UUID, ...]
-    shut_home: str | None
+    shut_home: bool
     disabled_at_home: bool
 
     @property
@@ -70,7 +70,8 @@ class MemberWay(IdentityWay):
 
     def closed(self) -> str:
         if self.shut_home:
-            return f"the home tenant {self.shut_home} is not active."
+            # Unnamed: through nested bridges it may be a tenant that this one does not know of.
+            return "a home tenant is not active."
         if self.disabled_at_home:
             return "the identity in the home tenant is disabled."
         return super().closed()
@@ -159,9 +160,9 @@ class IdentityRule(AccessRule):
                                 ORDER BY p.depth DESC)
                 FROM tenants_closure p JOIN tenants_tenant b ON b.uuid = p.ancestor_id
                 WHERE p.descendant_id = t.uuid AND p.depth < c.depth AND b.self_managed) END,
-            'shut_home', CASE WHEN cardinality(i.homes) > 0 THEN (
-                SELECT min(h.name) FROM tenants_tenant h
-                WHERE h.uuid = ANY (i.homes) AND h.status <> 'active') END,
+            'shut_home', cardinality(i.homes) > 0 AND EXISTS (
+                SELECT FROM tenants_tenant h
+                WHERE h.uuid = ANY (i.homes) AND h.status <> 'active'),
             'disabled_at_home', {DISABLED_AT_HOME.format(i="i")},
             'lapsed', i.account_id IS NULL AND {lapsed_sql(Identity, "i.uuid")}
         ) ORDER BY c.depth)

@@ -91,6 +91,8 @@ def seen_from(viewer: Standing, subjects: list[Actor]) -> Standing:
     known = []
     for each in standings(subjects, [viewer.tenant_uuid]) if subjects else ():
         ways = [w for w in each.ways if w.holdings or w.rule == Rule.MEMBER or viewer.is_system]
+        if not viewer.is_system:
+            ways = [_without_group_names(way) for way in ways]
         if ways:
             known.append(replace(each, ways=tuple(ways)))
     if len(known) > 1:
@@ -98,3 +100,10 @@ def seen_from(viewer: Standing, subjects: list[Actor]) -> Standing:
         raise Invalid(message, code="ambiguous-address", field="email")
     nobody = subjects[0] if subjects else Actor(kind=ActorKind.PERSON, label="")
     return known[0] if known else Standing(nobody, viewer.tenant_uuid, viewer.tenant, ())
+
+
+def _without_group_names(way: Way) -> Way:
+    """An ancestor's groups are its own affair, here as in the access list."""
+    if way.rule != Rule.ANCESTOR:
+        return way
+    return replace(way, holdings=tuple(h._replace(name="a group there") for h in way.holdings))

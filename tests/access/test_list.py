@@ -97,6 +97,10 @@ def test_an_administrator_is_told_why(cast):
         False,
         "ancestor (Holding): the barrier of Reseller lies between.",
     )
+    assert why("admin@reseller.test", "Invoice.List") == (
+        True,
+        "ancestor (Reseller): a group there gives Invoice.List.",
+    )
     assert why("admin@agency.test", "Tenant.Export") == (
         False,
         "trust (Agency): trust never carries Tenant.Export.",

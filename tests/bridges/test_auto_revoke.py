@@ -145,6 +145,9 @@ def test_a_suspended_home_shuts_its_people_out_of_nested_bridges_too(cast, neste
     Tenant.objects.filter(pk=cast.globex.pk).update(status="suspended")
     assert [api.send("GET", path).status_code for path in paths] == [403, 403]
     cast.acme.admin.api.read(cast.bridge.url())
+    why = f"/access/explanation?email={cast.globex.member.email}"
+    (way,) = cast.root.api.read(url(nested[0], why))["ways"]
+    assert way["closedBecause"] == "a home tenant is not active."
     Tenant.objects.filter(pk=cast.globex.pk).update(status="active")
     assert [api.send("GET", path).status_code for path in paths] == [200, 200]
 
