@@ -45,6 +45,7 @@ class Decision:
     statuses: tuple[str, ...] = LIVE_STATUSES
     workspace_uuids: frozenset[UUID] | None = None  # None: the whole tenant
     reasons: tuple[str, ...] = ()
+    tried_from: UUID | None = None  # of a denial: the subject tenant of the first way in, if any
 
     def __bool__(self) -> bool:
         return self.allowed
@@ -101,13 +102,14 @@ class Decision:
         if self.rule in (Rule.MEMBER, Rule.ANCESTOR):
             return
         actor = self.actor
+        subject = self.subject_tenant_uuid or self.tried_from or actor.bound_tenant_uuid
         fields = {
             "allowed": self.allowed,
             "permission": self.permission.name,
             "rule": self.rule,
             "accountUuid": actor.account_uuid,
             "identityUuid": self.way.identity_uuid if self.way else actor.identity_uuid,
-            "subjectTenantUuid": self.subject_tenant_uuid or actor.bound_tenant_uuid,
+            "subjectTenantUuid": subject,
             "contextTenantUuid": self.tenant_uuid,
             "client": actor.client or actor.via,
             "issuer": actor.issuer or None,
@@ -206,7 +208,12 @@ class Standing:
             if any(holding.workspace_uuid is None for holding in held):
                 return allowed
             partial = replace(allowed, workspace_uuids=inside)
-        return partial or replace(denial, reasons=tuple(reasons) or ("No rule gives a way in.",))
+        why = tuple(reasons) or ("No rule gives a way in.",)
+        return partial or replace(denial, reasons=why, tried_from=self._nearest)
+
+    @property
+    def _nearest(self) -> UUID | None:
+        return self.ways[0].subject_uuid if self.ways else None
 
     def _holdings(
         self, way: Way, wanted: Permission, subtree: bool, workspace: Workspaces
@@ -273,5 +280,6 @@ class Standing:
             tenant_uuid=self.tenant_uuid,
             permission=Permission(name=permission),
             reasons=(reason,),
+            tried_from=self._nearest,
         ).log()
         return Forbidden(reason, code=code)

@@ -146,3 +146,11 @@ def test_trust_leads_into_no_bridge_and_starts_in_no_parent(cast):
     cast.acme.admin.api.read(cast.globex.url())
     for relative in (cast.reseller, cast.labs, cast.agency):
         relative.admin.api.expect(403, "GET", cast.globex.url())
+
+
+def test_a_denial_is_logged_with_both_tenants(cast, caplog):
+    cast.agency.member.api.expect(403, "GET", cast.acme.url("/groups"))
+    logged = [record.decision for record in caplog.records if hasattr(record, "decision")][-1]
+    assert not logged["allowed"]
+    assert logged["subjectTenantUuid"] == cast.agency.pk
+    assert logged["contextTenantUuid"] == cast.acme.pk
