@@ -1,10 +1,12 @@
 """The caller's own account, in no one tenant."""
 
+from operator import attrgetter
 from typing import Any
 
-from rest_framework import mixins
+from rest_framework import mixins, serializers
 
 from tenants.api import ApiViewSet, endpoint
+from tenants.api.naming import Serializer
 
 from .. import services
 from ..models import PersonalToken
@@ -12,6 +14,16 @@ from ..presence import identities_of, invitations_for
 from ..services.accounts import account_behind
 from ..services.tokens import personal_tokens
 from . import serializers as s
+
+_KEYS = {"name": "tenant.name_key", "createdAt": "created_at"}
+
+
+class OwnRowsQuery(Serializer):
+    order_by = serializers.ChoiceField([*_KEYS, *(f"-{key}" for key in _KEYS)], required=False)
+
+
+def _ordered(rows: list[Any], term: str) -> list[Any]:
+    return sorted(rows, key=attrgetter(_KEYS[term.lstrip("-")]), reverse=term.startswith("-"))
 
 
 class MeViewSet(ApiViewSet):
@@ -34,20 +46,20 @@ class MyTenantViewSet(ApiViewSet):
     tag = "me"
     filter_backends = []
 
-    @endpoint(returns=s.MyTenantSerializer, many=True)
-    def list(self) -> Any:
+    @endpoint(query=OwnRowsQuery, returns=s.MyTenantSerializer, many=True)
+    def list(self, order_by: str = "name") -> Any:
         """The tenants where the caller has an identity."""
-        return [i for i in identities_of(self.actor) if not i.tenant.is_deleted]
+        return _ordered([i for i in identities_of(self.actor) if not i.tenant.is_deleted], order_by)
 
 
 class MyInvitationViewSet(ApiViewSet):
     tag = "me"
     filter_backends = []
 
-    @endpoint(returns=s.MyInvitationSerializer, many=True)
-    def list(self) -> Any:
+    @endpoint(query=OwnRowsQuery, returns=s.MyInvitationSerializer, many=True)
+    def list(self, order_by: str = "-createdAt") -> Any:
         """The pending invitations to the caller's verified address."""
-        return invitations_for(self.actor)
+        return _ordered(invitations_for(self.actor), order_by)
 
 
 class MyTokenViewSet(mixins.ListModelMixin, ApiViewSet):

@@ -171,3 +171,13 @@ def test_identities_are_filtered_and_ordered(cast):
     assert emails(f"groupUuid={cast.acme.group('Viewers').pk}") == ["viewer@acme.test"]
     assert emails("search=%25") == emails(f"groupUuid={cast.decoy.group('Viewers').pk}") == []
     assert "admin@acme-labs.test" in emails("mode=subtree")
+
+
+def test_ones_own_tenants_come_in_the_order_asked_for(cast):
+    api, path = cast.acme.admin.api, "/api/accounts/me/tenants"
+    assert [item["name"] for item in api.items(path)] == ["Acme", "Joint Venture"]
+    assert [item["name"] for item in api.items(f"{path}?orderBy=-name")] == [
+        "Joint Venture",
+        "Acme",
+    ]
+    api.expect(400, "GET", f"{path}?orderBy=luck")
