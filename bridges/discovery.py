@@ -44,6 +44,7 @@ def invitations_for(actor: Actor) -> QuerySet[IdentityInvitation]:
     if actor.account_uuid is None:
         return IdentityInvitation.objects.none()
     own = IdentityInvitation.objects.filter(account=actor.account_uuid)
+    own = own.exclude(bridge__status=Tenant.Status.DELETED)
     if actor.bound_tenant_uuid:
         own = own.filter(home__in=[identity.tenant_id for identity in identities_of(actor)])
     return own.select_related("account", "home", "bridge")

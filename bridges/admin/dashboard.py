@@ -212,6 +212,7 @@ class Leave(StintPage):
     def consequences(self) -> list[Text]:
         return [
             _("Everyone from %(tenant)s loses their place in the bridge at once.") % self.names,
+            _("They also leave any bridge that they joined from it."),
             _("The tokens and webhooks that they made there end."),
             _("Records that were shared stay in the bridge."),
             _("Joining again needs a new invitation, and restores nobody's place."),

@@ -53,7 +53,7 @@ class AccessShift(Confirmation):
             Column(_("Who"), "who"),
             Column(_("Way in"), "way"),
         ]
-        return Panel.table(title, columns, lines, empty=_("Nobody gains or loses access."))
+        return Panel.table(title, columns, lines, empty=_("Nobody gains or loses a way in."))
 
     def fields(self) -> dict[str, forms.Field]:
         sent = self.page.request.POST

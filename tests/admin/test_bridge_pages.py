@@ -52,3 +52,11 @@ def test_an_ordinary_tenant_has_no_bridge_pages_and_a_bridge_no_ordinary_invitat
     client = cast.acme.admin.signed_in()
     assert client.get(path(cast.acme, "stakeholders")).status_code == 404
     assert client.get(path(cast.bridge, "invitations")).status_code == 404
+
+
+def test_a_deleted_bridge_is_no_longer_shown_as_joined(cast):
+    client = cast.globex.member.signed_in()
+    path = tenant_path(cast.globex.pk, "tenantry:bridges-mine")
+    assert "Joint Venture" in client.get(path).text
+    cast.bridge.admin.api.expect(204, "DELETE", cast.bridge.url("?confirm=Joint Venture"))
+    assert "Joint Venture" not in client.get(path).text
