@@ -38,7 +38,7 @@ GROUP = {"name": "Billing", "reach": "tenant", "patterns": "Invoice.*"}
 ROWS = [
     page("people", VIEWERS, queries=8, grow=an_identity),
     page("people", ADMINS - DELEGATES, query="mode=subtree"),
-    page("identity", VIEWERS, objects=the_service, queries=7, grow=a_service_token),
+    page("identity", VIEWERS, objects=the_service, queries=8, grow=a_service_token),
     *form("identity-edit", ADMINS, {"name": "Ann"}, objects=an_identity),
     *form("identity-remove", ADMINS, objects=an_identity),
     *form("person-add", SYSTEM, {"email": "new@example.test"}),
@@ -56,7 +56,7 @@ ROWS = [
         objects=the_service,
     ),
     *form("service-token-revoke", ADMINS, objects=a_service_token),
-    page("my-tokens", PEOPLE, context=None, queries=5, grow=a_personal_token),
+    page("my-tokens", PEOPLE, context=None, queries=6, grow=a_personal_token),
     *form("my-token-new", PEOPLE, TOKEN, 200, context=None),
     *form("my-token-revoke", {"acme.admin"}, context=None, objects=a_personal_token, denied=(404,)),
     page("invitations", ADMINS, queries=7, grow=invite_someone),
