@@ -148,7 +148,7 @@ def test_pages_keep_to_the_viewers_domains_and_workspaces(cast):
 
     admin = cast.acme.admin.signed_in()
     shown = admin.get(page(cast.acme, "aggregate-edit", other.uuid))
-    assert choices(shown, "workspace_uuid") == ["None", "Sales", "Design"]
+    assert choices(shown, "workspace_uuid") == ["None", "Design", "Sales"]
     below = record_in(cast.labs)
     text = admin.get(page(cast.acme, "aggregates") + "?mode=subtree&domain=Invoice&q=labs").text
     assert (page(cast.labs, "aggregate", below.uuid) in text, "Drawing" in text) == (True, False)
