@@ -47,6 +47,9 @@ class Window:
             self.errors.append(f"{message.text} ({message.location['url']})")
 
     def close(self):
+        # A request still in flight can deadlock with the flush that follows the test.
+        for page in self.context.pages:
+            page.wait_for_load_state()
         self.context.close()
 
     def open(self, path):
