@@ -55,7 +55,7 @@ def update_workspace(
 def delete_workspace(*, actor: Actor, tenant: TenantRef, uuid: UUID) -> None:
     """What happens to its records is up to the `on_delete` of their models."""
     with change(actor, "Workspace.Delete", tenant) as c:
-        workspace = find_workspace(uuid)
+        workspace = find_workspace(uuid, lock=True)  # waits for a record that is being put in it
         c.record("WorkspaceRemovedEvent", _about(workspace))
         try:
             workspace.delete()
@@ -64,8 +64,9 @@ def delete_workspace(*, actor: Actor, tenant: TenantRef, uuid: UUID) -> None:
             raise Conflict(message, code="in-use") from None
 
 
-def find_workspace(uuid: UUID) -> Workspace:
-    if workspace := Workspace.objects.filter(pk=uuid).first():
+def find_workspace(uuid: UUID, *, lock: bool = False) -> Workspace:
+    rows = Workspace.objects.select_for_update() if lock else Workspace.objects.all()
+    if workspace := rows.filter(pk=uuid).first():
         return workspace
     raise NotFound(_("There is no such workspace in this tenant."))
 

@@ -13,6 +13,7 @@ from tenants.errors import Refusal
 from tenants.isolation import tenant_scope
 from tenants.models import Tenant
 from tenants.services.closure import check_closure
+from tests.aggregates.records import workspace_in
 from tests.effects import events, race
 from tests.factories import OPERATOR, TenantFactory
 
@@ -88,3 +89,12 @@ def test_nothing_slips_in_while_a_tenant_closes(cast):
     puts = [(above, "PUT", acme.url(f"/attributes/k{n}"), {"value": n}) for n in range(4)]
     assert statuses(*puts) == [204] * 4
     assert len(above.api.read(acme.url())["attributes"]) == 4
+
+
+def test_a_workspace_is_deleted_or_gets_its_record_but_not_both(cast):
+    for name in "abcd":
+        uuid = workspace_in(cast.acme, name).pk
+        body = {"domain": "Note", "data": {}, "workspaceUuid": uuid}
+        filling = cast.acme.member, "POST", cast.acme.url("/aggregates"), body
+        deleting = cast.acme.admin, "DELETE", cast.acme.url(f"/workspaces/{uuid}")
+        assert statuses(filling, deleting) in ([201, 409], [400, 204])
