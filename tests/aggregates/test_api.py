@@ -97,6 +97,12 @@ def test_permissions_go_by_domain(cast):
     assert listed(cast.agency.admin, cast.acme) == ["N"]
 
 
+def test_a_patch_may_be_sent_as_a_merge_patch(cast):
+    path, body = path_of(record_in(cast.acme, {"a": 1})), '{"data": {"a": null, "b": 2}}'
+    answer = cast.acme.member.api.patch(path, body, "application/merge-patch+json")
+    assert answer.json()["data"] == {"b": 2}
+
+
 def test_a_permission_that_a_project_registers_counts_for_records(cast, monkeypatch):
     for domain in ("Invoice", "Salary", "Report", "Audit"):
         record_in(cast.acme, {"title": domain}, domain)

@@ -6,6 +6,7 @@ from rest_framework.response import Response
 from ...access import Decision
 from ...api import TenantViewSet, endpoint
 from ...api.lists import Ordering
+from ...api.parsers import JSONParser
 from .. import services
 from ..access import Permits, may_see, open_record
 from ..listing import Criteria, Listing
@@ -37,6 +38,12 @@ class RecordViewSet(TenantViewSet):
         return Response({k: v for k, v in body.items() if readable or k != "data"}, status)
 
 
+class MergePatchParser(JSONParser):
+    """The body is still `{data}`, but many clients send every merge patch under this type."""
+
+    media_type = "application/merge-patch+json"
+
+
 class AggregateViewSet(RecordViewSet):
     queryset = Aggregate.objects.none()
     permissions = {"events": "Data.Get"}
@@ -47,6 +54,10 @@ class AggregateViewSet(RecordViewSet):
         "createdAt": "created_at",
         "updatedAt": "updated_at",
     }
+
+    def get_parsers(self) -> Any:
+        patching = getattr(self.request, "method", None) == "PATCH"
+        return [*super().get_parsers(), *([MergePatchParser()] if patching else [])]
 
     @endpoint(query=s.AggregateQuery, many=True)
     def list(self, **given: Any) -> Any:
