@@ -111,8 +111,8 @@ def files_of(tenant: TenantRef) -> list[tuple[Storage, str]]:
     found = {(id(storage), name): (storage, name) for storage, name in files_in_folders(tenant)}
     with tenant_scope(tenant):
         for field in file_fields():
-            names = TenantQuerySet(field.model).order_by().values_list(field.name, flat=True)
-            for name in names.distinct():
+            rows: TenantQuerySet[Any] = TenantQuerySet(field.model)
+            for name in rows.order_by().values_list(field.name, flat=True).distinct():
                 if name and not is_anothers(name, folder_of(tenant)):
                     found[id(field.storage), name] = (field.storage, name)
     return list(found.values())
