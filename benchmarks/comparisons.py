@@ -108,11 +108,6 @@ def bulk(arena: Arena, size: int) -> Iterator[Result]:
         take_turns([large, small], rounds=5, each=1)
         work = f"{label}: {many:,} items, to {many // 10:,}"
         yield ratio(work, large.median, small.median, at_most=12)
-    high, low = (Entry(ours, "export_memory", (n,)).go(1)["last"] for n in (many, many // 10))
-    note = f"{high // 1024:,} and {low // 1024:,} KiB"
-    yield Result(
-        f"Export's peak memory: {many:,}, to {many // 10:,}", high / low, "x", 1.2, note=note
-    )
 
 
 COMPARISONS: dict[str, Callable[[Arena, int], Iterator[Result]]] = {

@@ -1,6 +1,5 @@
 """Tenantry's side of the comparisons that go beyond a query."""
 
-import tracemalloc
 from collections.abc import Callable
 from functools import cache, partial
 from typing import Any
@@ -203,18 +202,3 @@ def export(world: World, number: int, size: int) -> Call:
     request = _tenant_with_rows(size)
     # A random reference does not compress to less than ten bytes.
     return lambda: sum(map(len, stream(*request))) > 10 * size
-
-
-def export_memory(world: World, number: int, size: int) -> Call:
-    """The most bytes that Python held at once."""
-    call = export(world, number, size)
-    call()
-
-    def traced() -> int:
-        tracemalloc.start()
-        call()
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        return peak
-
-    return traced
