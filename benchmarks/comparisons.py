@@ -2,9 +2,10 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from itertools import product
 
 from .arena import Arena, Entry, take_turns
-from .world import SAMPLE
+from .world import FAMILY, SAMPLE
 
 PEERS = {
     "rls": "django-rls",
@@ -14,6 +15,7 @@ PEERS = {
     "schemas": "django-tenants",
 }
 TO_BEAT = ("rls", "boundary", "multitenant")
+SUBTREE_TARGETS = {"first page": 3, "count": 2}
 RULES = ("system", "member", "ancestor", "trust")
 
 
@@ -75,10 +77,11 @@ def requests(arena: Arena, size: int) -> Iterator[Result]:
 
 def subtrees(arena: Arena, size: int) -> Iterator[Result]:
     ours = arena.contender("tenantry", size)
-    for question, target in (("first page", 3), ("count", 2)):
-        policy, join = (Entry(ours, "subtree", (question, scoped)) for scoped in (True, False))
+    roots = {ours.world.subtree: 0, FAMILY: size - size % FAMILY - FAMILY}
+    for (tenants, root), (question, target) in product(roots.items(), SUBTREE_TARGETS.items()):
+        policy, join = (Entry(ours, "subtree", (root, question, on)) for on in (True, False))
         take_turns([policy, join], rounds=20, each=2)
-        work = f"Subtree of {ours.world.subtree:,}: {question}, to the join with no policy"
+        work = f"Subtree of {tenants:,}: {question}, to the join with no policy"
         yield ratio(work, policy.median, join.median, at_most=target)
 
 

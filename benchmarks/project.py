@@ -96,17 +96,17 @@ def decision(world: World, number: int, rule: str) -> Call:
     return lambda: standing(actor, uuid).decide("Invoice.List").rule == rule
 
 
-def subtree(world: World, number: int, question: str, policy: bool) -> Call:
+def subtree(world: World, number: int, root: int, question: str, policy: bool) -> Call:
     def ask(invoices: Any) -> Any:
         return invoices.count() if question == "count" else list(invoices.order_by("id")[:50])
 
     below = {
-        "tenant__paths__ancestor": uuid_of(0),
+        "tenant__paths__ancestor": uuid_of(root),
         "tenant__paths__barrier": 0,
         "tenant__paths__descendant_status__in": ["active", "suspended"],
     }
     if policy:
-        return subtree_scope(uuid_of(0))(lambda: ask(Invoice.objects))
+        return subtree_scope(uuid_of(root))(lambda: ask(Invoice.objects))
     return lambda: ask(Invoice.objects.using("bare").filter(**below))
 
 

@@ -349,6 +349,10 @@ class Migration(migrations.Migration):
                 fields=("tenant", "key"), name="secret_key_is_unique"
             ),
         ),
+        migrations.AddIndex(
+            model_name="event",
+            index=models.Index(fields=["tenant", "uuid"], name="event_by_uuid"),
+        ),
         sql("tree"),
         sql("events"),
     ]

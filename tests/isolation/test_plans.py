@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from tenants.isolation import unscoped
+from tenants.isolation import subtree_scope, unscoped
 
 from .companies import sql
 
@@ -61,3 +61,12 @@ def test_a_tenants_queries_start_from_a_tenant_index_condition(scratch, notes):
         first_page = explain(notes.order_by("-pk")[:5])
     assert "Sort" not in [step["Node Type"] for step in first_page]
     assert any("tenant_id" in step.get("Index Cond", "") for step in first_page)
+
+
+def test_a_small_subtree_does_not_read_the_whole_table(scratch, notes):
+    sql("ANALYZE tenants_closure")
+    with subtree_scope(scratch.a.tenant_uuid):
+        for query in (notes.all(), notes.order_by("-pk")[:5], notes.select_related("tenant")):
+            [explained] = json.loads(query.explain(format="json", analyze=True))
+            discarded = [step.get("Rows Removed by Filter", 0) for step in steps(explained["Plan"])]
+            assert max(discarded) < 500, explained

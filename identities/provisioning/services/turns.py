@@ -10,8 +10,9 @@ from contextlib import contextmanager
 from django.db import connection, transaction
 from django.utils.translation import gettext as _
 
+from tenants import SYSTEM_TENANT_UUID
 from tenants.access import Actor
-from tenants.changes import ACCESS_LOCK
+from tenants.changes import ACCESS_LOCK, Lock, take_lock
 from tenants.errors import Unauthenticated
 from tenants.request_ids import one_request
 
@@ -24,11 +25,13 @@ def turn(
     provider: Provider, said: TenantStatement, *, subject: str = "", closing: bool = False
 ) -> Iterator[tuple[Actor, ExternalTenant]]:
     """Yields the provider as an actor, and its tenant's row, as they stand once it is our turn."""
-    access = "pg_advisory_xact_lock" if closing else "pg_advisory_xact_lock_shared"
     keys = [f"tenant:{said.external_id}", *([f"subject:{subject}"] if subject else [])]
     with one_request(), transaction.atomic():
         with connection.cursor() as cursor:
-            cursor.execute(f"SELECT {access}(%s)", [ACCESS_LOCK])
+            if closing:
+                take_lock(Lock.CLOSING, SYSTEM_TENANT_UUID)
+            else:
+                cursor.execute("SELECT pg_advisory_xact_lock_shared(%s)", [ACCESS_LOCK])
             for key in keys:
                 lock = "SELECT pg_advisory_xact_lock(hashtextextended(%s, 0))"
                 cursor.execute(lock, [f"{provider.pk}:{key}"])

@@ -66,15 +66,25 @@ class _NeedsScope(_Compiler):
         return [self.query.model._meta.db_table] if self.query.model else []
 
 
+# The policy decides which rows are seen. These repeat it in forms that the planner can use: its
+# range gives no index order for one tenant, and for a subtree it spans the whole table.
+_IS_ROOT = "= %s"
+# The planner weighs the subtree's size: a small one is read by tenant, a large one in page order.
+_IS_BELOW = "IN (SELECT descendant_id FROM tenants_closure WHERE ancestor_id = %s)"
+# Always read by tenant. Too slow as a filter or on the inner side of a join, so it is for neither.
+_IS_LISTED = "= ANY (ARRAY(SELECT descendant_id FROM tenants_closure WHERE ancestor_id = %s))"
+
+
 class _OwnedBy:
     contains_aggregate = contains_over_clause = False
 
-    def __init__(self, column: Col, tenant_uuid: UUID) -> None:
+    def __init__(self, column: Col, test: str, tenant_uuid: UUID) -> None:
         self.column = column
+        self.test = test
         self.tenant_uuid = tenant_uuid
 
     def as_sql(self, compiler: Any, connection: Any) -> tuple[str, tuple[UUID]]:
-        return f"{compiler.compile(self.column)[0]} = %s", (self.tenant_uuid,)
+        return f"{compiler.compile(self.column)[0]} {self.test}", (self.tenant_uuid,)
 
 
 class SQLCompiler(_NeedsScope, getattr(postgresql, "SQLCompiler", generic.SQLCompiler)):  # type: ignore[misc]
@@ -93,10 +103,9 @@ class SQLCompiler(_NeedsScope, getattr(postgresql, "SQLCompiler", generic.SQLCom
         return self._read
 
     def pre_sql_setup(self, *args: Any, **kwargs: Any) -> Any:
-        """Add `tenant = X`. The policy's range cannot give an index's order; equality can."""
         prepared = super().pre_sql_setup(*args, **kwargs)
         scope, query = current_scope(), self.query
-        if not (scope and scope.is_single and scope.tenant_uuid and query.model):
+        if not (scope and scope.tenant_uuid and query.model):
             return prepared
         field, alias = _tenant_field(query.model), next(iter(query.alias_map), None)
         if (
@@ -104,10 +113,17 @@ class SQLCompiler(_NeedsScope, getattr(postgresql, "SQLCompiler", generic.SQLCom
             and alias
             and query.alias_refcount[alias]
             and query.alias_map[alias].table_name == query.model._meta.db_table
-        ):
-            conditions: list[Any] = [_OwnedBy(Col(alias, field), scope.tenant_uuid)]
+        ) and (test := _IS_ROOT if scope.is_single else self._subtree_test()):
+            conditions: list[Any] = [_OwnedBy(Col(alias, field), test, scope.tenant_uuid)]
             self.where = WhereNode([*conditions, self.where] if self.where else conditions)
         return prepared
+
+    def _subtree_test(self) -> str:
+        query = self.query
+        if query.external_aliases:
+            return ""  # the outer query has narrowed it already
+        alone = query.count_active_tables() == 1 and not query.extra_tables
+        return _IS_LISTED if alone and not (query.is_sliced or query.order_by) else _IS_BELOW
 
 
 class SQLInsertCompiler(_NeedsScope, postgresql.SQLInsertCompiler):
