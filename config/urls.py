@@ -5,6 +5,8 @@ from . import views
 
 _PUBLIC: dict[str, list[type]] = {"authentication_classes": [], "permission_classes": []}
 
+handler500 = views.server_error
+
 urlpatterns = [
     path("healthz", views.health, name="health"),
     path("api/schema", SpectacularJSONAPIView.as_view(**_PUBLIC), name="schema"),

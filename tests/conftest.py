@@ -1,7 +1,10 @@
 import pickle
 
 import pytest
-from django.db import connection, transaction
+from django.apps import apps
+from django.db import connection, connections, transaction
+from django.db.models.signals import post_migrate
+from django.dispatch import receiver
 
 from tenants.isolation import unscoped
 
@@ -9,6 +12,16 @@ from . import cast as the_cast
 
 # Written by triggers or by migrate, or of no interest afterwards.
 _NOT_COPIED = ("tenants_closure", "auth_permission", "django_", "procrastinate_")
+
+
+@receiver(post_migrate, sender=apps.get_app_config("tenants"))
+def _finish_the_flush(using, **arguments):
+    """Django flushes only the tables of managed models, and then sends this signal."""
+    if "plan" not in arguments:
+        with connections[using].cursor() as cursor:
+            present = connections[using].introspection.table_names(cursor)
+            for table in {"procrastinate_jobs", "tenantry_cache"}.intersection(present):
+                cursor.execute(f"TRUNCATE {table} CASCADE")
 
 
 @pytest.fixture(scope="session")

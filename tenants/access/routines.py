@@ -64,3 +64,14 @@ class Routine:
                 cursor.cursor.execute("SELECT to_regproc(%s) IS NOT NULL", [self.name])
                 _installed[key] = cursor.fetchone()[0]
         return _installed[key]
+
+
+def drop_routines(connection: Any) -> None:
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT proname FROM pg_proc WHERE proname ~ '^tenantry_facts_[0-9a-f]{16}$' "
+            "AND pronamespace = current_schema()::regnamespace"
+        )
+        for (name,) in cursor.fetchall():
+            cursor.execute(f"DROP FUNCTION {name}")
+    _installed.clear()

@@ -16,7 +16,7 @@ from ..models import Tenant
 from .actors import Actor, ActorKind
 from .decisions import Standing
 from .permissions import Kind
-from .routines import Routine
+from .routines import Routine, drop_routines
 from .ways import Rule, SystemWay, Way
 
 _DECIDING = unscoped(reason="the access function reads an actor's identities in every tenant")
@@ -83,9 +83,13 @@ def _asking(kind: ActorKind) -> tuple[list[AccessRule], Routine]:
 
 
 def install_routines(using: str, **kwargs: Any) -> None:
-    if using == DEFAULT_DB_ALIAS:
-        for kind in ActorKind:
-            _asking(kind)[1].install(connection)
+    if using != DEFAULT_DB_ALIAS:
+        return
+    if "tenants_tenant" not in connection.introspection.table_names():
+        drop_routines(connection)  # the migrations have been reversed
+        return
+    for kind in ActorKind:
+        _asking(kind)[1].install(connection)
 
 
 def standings(actors: Sequence[Actor], tenant_uuids: Iterable[UUID]) -> list[Standing]:

@@ -136,7 +136,8 @@ def test_nothing_that_the_target_holds_is_overwritten(original, target):
     user = get_user_model().objects.create(username="ann")
     refused("not empty: auth_user", original.file)
     user.delete()
-    Country.objects.create(pk=1, name="Spain")
+    (france,) = [row for table, row in original.contents[0] if table == "testapp_country"]
+    Country.objects.create(pk=json.loads(france)["id"], name="Spain")
     refused("not empty: testapp_country", original.file)
     Country.objects.update(name="France")  # as a data migration would have left it
     default_storage.save("legacy/a.bin", ContentFile(b"other"))

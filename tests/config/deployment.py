@@ -2,6 +2,7 @@
 
 import os
 import re
+import signal
 import subprocess
 import sys
 import time
@@ -86,6 +87,8 @@ class Deployment:
                 stderr=output,
                 text=True,
                 start_new_session=True,
+                # A run in the background has Ctrl-C ignored, and would pass that on.
+                preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
             )
         self.started.append(Running(process, log))
         return self.started[-1]
