@@ -87,8 +87,11 @@ def subtrees(arena: Arena, size: int) -> Iterator[Result]:
 
 def provisioning(arena: Arena, size: int) -> Iterator[Result]:
     ours, theirs = (Entry(arena.contender(n, size), "provision") for n in ("tenantry", "schemas"))
-    take_turns([ours, theirs], rounds=5, each=4)
-    yield ratio("Provisioning: django-tenants, to ours", theirs.median, ours.median, at_least=20)
+    bare = Entry(ours.contender, "provision", (False,))
+    take_turns([ours, bare, theirs], rounds=5, each=8)
+    for label, entry in (("with a first administrator", ours), ("without one", bare)):
+        work = f"Provisioning: django-tenants, to ours {label}"
+        yield ratio(work, theirs.median, entry.median, at_least=20)
 
 
 def growth(arena: Arena, size: int) -> Iterator[Result]:

@@ -110,12 +110,12 @@ def subtree(world: World, number: int, root: int, question: str, policy: bool) -
     return lambda: ask(Invoice.objects.using("bare").filter(**below))
 
 
-def provision(world: World, number: int) -> Call:
-    """With its groups, its first administrator, their events and the welcome mail's job."""
+def provision(world: World, number: int, administrator: bool = True) -> Call:
+    """With its groups and events. An administrator adds a user, an account and a mail's job."""
     name = uuid4().hex[:20]
 
     def call() -> None:
-        create_tenant(actor=OPERATOR, name=name, admin_email=f"admin@{name}.test")
+        create_tenant(actor=OPERATOR, name=name, admin_email=f"admin@{name}.test" * administrator)
 
     return call
 

@@ -29,10 +29,11 @@ class TenantQuerySet(models.QuerySet[M]):
 
     @_result_cache.setter
     def _result_cache(self, rows: Any) -> None:
-        scope = current_scope()
-        # One value, so that a thread never finds another's rows under its own scope.
-        cached = None if rows is None else (scope.setting if scope else None, rows)
-        self.__dict__["_result_cache"] = cached
+        if rows is not None:
+            scope = current_scope()
+            # One value, so that a thread never finds another's rows under its own scope.
+            rows = (scope.setting if scope else None, rows)
+        self.__dict__["_result_cache"] = rows
         self._prefetch_done = False
 
     def delete(self) -> tuple[int, dict[str, int]]:

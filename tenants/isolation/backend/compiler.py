@@ -4,7 +4,6 @@ import functools
 from collections.abc import Sequence
 from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any
-from uuid import UUID
 
 from django.apps import apps
 from django.db.backends.postgresql import compiler as postgresql
@@ -33,7 +32,12 @@ def _guarded_tables() -> dict[str, str]:
     return {m._meta.db_table: m._meta.label for m in models if is_tenant_owned(m)}
 
 
-_tenant_field = functools.lru_cache(maxsize=2048)(own_tenant_field)
+@functools.lru_cache(maxsize=2048)
+def _tenant_column(model: Any) -> tuple[str, str]:
+    """A model's table and, if that has a tenant column, the column's full name."""
+    table = model._meta.db_table
+    quoted = table if table.startswith('"') else f'"{table}"'
+    return table, f'{quoted}."tenant_id"' if own_tenant_field(model) else ""
 
 
 def _forget_tables(**kwargs: Any) -> None:
@@ -75,16 +79,17 @@ _IS_BELOW = "IN (SELECT descendant_id FROM tenants_closure WHERE ancestor_id = %
 _IS_LISTED = "= ANY (ARRAY(SELECT descendant_id FROM tenants_closure WHERE ancestor_id = %s))"
 
 
-class _OwnedBy:
+class _Hint:
+    """Plain SQL, because building and compiling expressions would be a tenth of a small query."""
+
+    __slots__ = ("params", "sql")
     contains_aggregate = contains_over_clause = False
 
-    def __init__(self, column: Col, test: str, tenant_uuid: UUID) -> None:
-        self.column = column
-        self.test = test
-        self.tenant_uuid = tenant_uuid
+    def __init__(self, sql: str, tenant: str) -> None:
+        self.sql, self.params = sql, (tenant,)
 
-    def as_sql(self, compiler: Any, connection: Any) -> tuple[str, tuple[UUID]]:
-        return f"{compiler.compile(self.column)[0]} {self.test}", (self.tenant_uuid,)
+    def as_sql(self, compiler: Any, connection: Any) -> tuple[str, tuple[str]]:
+        return self.sql, self.params
 
 
 class SQLCompiler(_NeedsScope, getattr(postgresql, "SQLCompiler", generic.SQLCompiler)):  # type: ignore[misc]
@@ -107,15 +112,16 @@ class SQLCompiler(_NeedsScope, getattr(postgresql, "SQLCompiler", generic.SQLCom
         scope, query = current_scope(), self.query
         if not (scope and scope.tenant_uuid and query.model):
             return prepared
-        field, alias = _tenant_field(query.model), next(iter(query.alias_map), None)
-        if (
-            field
-            and alias
-            and query.alias_refcount[alias]
-            and query.alias_map[alias].table_name == query.model._meta.db_table
-        ) and (test := _IS_ROOT if scope.is_single else self._subtree_test()):
-            conditions: list[Any] = [_OwnedBy(Col(alias, field), test, scope.tenant_uuid)]
-            self.where = WhereNode([*conditions, self.where] if self.where else conditions)
+        table, column = _tenant_column(query.model)
+        alias = next(iter(query.alias_map), None)
+        if not (column and alias and query.alias_refcount[alias]):
+            return prepared
+        test = _IS_ROOT if scope.is_single else self._subtree_test()
+        if test and query.alias_map[alias].table_name == table:
+            if alias != table:
+                column = self.compile(Col(alias, query.model._meta.get_field("tenant")))[0]
+            hint: Any = _Hint(f"{column} {test}", scope.setting[:36])
+            self.where = WhereNode([hint, self.where]) if self.where else hint
         return prepared
 
     def _subtree_test(self) -> str:

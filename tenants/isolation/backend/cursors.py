@@ -17,6 +17,7 @@ from psycopg.sql import Composable
 from ..scopes import current_scope
 
 _SET = "SET LOCAL app.tenant_uuid = "
+_POSITIONAL = (list, tuple)
 
 # These read no rows, and fail inside the transaction that a second statement would imply.
 _STANDS_ALONE = re.compile(
@@ -72,9 +73,9 @@ class _SetBeforehand(_Cursor):
         return scope.setting if scope else ""
 
     def _text_of(self, query: Any) -> str:
-        if isinstance(query, Composable):
-            return query.as_string(self)
-        return query if isinstance(query, str) else ""
+        if isinstance(query, str):
+            return query
+        return query.as_string(self) if isinstance(query, Composable) else ""
 
     @contextmanager
     def _holding(self, setting: str | None) -> Iterator[None]:
@@ -96,7 +97,7 @@ class _SetInMessage(_SetBeforehand):
     """Puts the scope in the statement's own message, which costs no round trip."""
 
     def execute(self, query: Any, params: Any = None, **options: Any) -> Any:
-        if isinstance(query, Composable):
+        if not isinstance(query, str) and isinstance(query, Composable):  # the second is slow
             query = query.as_string(self)
         if not isinstance(query, str) or self.connection.pgconn.pipeline_status:
             return super().execute(query, params, **options)
@@ -104,7 +105,7 @@ class _SetInMessage(_SetBeforehand):
         setting = self._setting_for(query)
         if setting is None:
             return run(query, params, **options)
-        if isinstance(params, list | tuple):
+        if isinstance(params, _POSITIONAL):
             # As a parameter, the tenant stays out of the text by which psycopg caches its parsing.
             run(f"{_SET}%s; {query}", (setting, *params), **options)
         else:

@@ -25,7 +25,9 @@ BEGIN
     RETURN NULL;
 END $$;
 
-CREATE FUNCTION tenantry_subtree() RETURNS SETOF uuid LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+-- Not parallel: each worker would collect the whole subtree for itself.
+CREATE FUNCTION tenantry_subtree() RETURNS SETOF uuid
+LANGUAGE plpgsql STABLE PARALLEL RESTRICTED AS $$
 DECLARE part text[] := string_to_array(current_setting('app.tenant_uuid', true), '/');
 BEGIN
     RETURN QUERY SELECT * FROM tenantry_reach(part[1]::uuid, part[2], string_to_array(part[3], ','));
