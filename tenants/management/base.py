@@ -1,6 +1,8 @@
 import json
 import logging
 from argparse import ArgumentParser
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 from uuid import UUID
 
@@ -31,19 +33,25 @@ class OperatorCommand(BaseCommand):
 
     def execute(self, *args: Any, **options: Any) -> Any:
         self.as_json = options.get("json", False)
-        # The event log has the record; on a terminal, decisions would bury the command's own words.
-        decisions = logging.getLogger("tenantry.access")
-        was_disabled, decisions.disabled = decisions.disabled, options.get("verbosity", 1) < 2
         try:
-            with one_request():
+            with one_request(), quiet_decisions(options.get("verbosity", 1) < 2):
                 return super().execute(*args, **options)
         except Refusal as refusal:
             raise CommandError(refusal.detail) from refusal
-        finally:
-            decisions.disabled = was_disabled
 
     def report(self, text: str, data: Any) -> None:
         self.stdout.write(json.dumps(data, cls=JSONEncoder, indent=2) if self.as_json else text)
+
+
+@contextmanager
+def quiet_decisions(quiet: bool = True) -> Iterator[None]:
+    """The event log has the record; on a terminal, decisions would bury a command's own words."""
+    decisions = logging.getLogger("tenantry.access")
+    was_disabled, decisions.disabled = decisions.disabled, quiet
+    try:
+        yield
+    finally:
+        decisions.disabled = was_disabled
 
 
 def find_tenant(name_or_uuid: str) -> Tenant:

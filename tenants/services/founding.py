@@ -13,8 +13,9 @@ from ..changes import Change, change
 from ..conf import setting
 from ..errors import Conflict, Duplicate, Invalid
 from ..events import append
+from ..files import folder_of
 from ..isolation.scopes import TenantRef, tenant_scope
-from ..models import Closure, Tenant
+from ..models import Closure, Leftover, Tenant
 from ..signals import tenant_created, tenants_added
 from ..validation import clean_email, clean_name, name_key
 
@@ -120,6 +121,13 @@ def found_tenants(c: Change, drafts: Sequence[Draft]) -> None:
         wanted = next(t.name for t in tenants if t.name_key == taken.name_key)
         raise Duplicate(_("The name %r is taken.") % wanted, code="name-taken", field="name")
     Tenant.objects.bulk_create(tenants)
+    # After the insert, which has waited for any purge of that UUID to commit. A client may choose
+    # a UUID, one at a time, and must not get a purged tenant's folder with it.
+    if (
+        len(tenants) == 1
+        and Leftover.objects.filter(name__startswith=folder_of(tenants[0])).exists()
+    ):
+        raise Duplicate(_("This UUID is already in use."))
     announce_tenants(c, drafts)
 
 

@@ -161,6 +161,8 @@ def test_a_killed_purge_leaves_the_tenant_whole_or_gone(cast, media):
 
     purge_until_killed(leftovers, "sweep")
     assert (exists(cast.labs), rows_of(cast.labs)) == (False, {})
+    heir = {"name": "Heir", "tenantUuid": cast.labs.pk, "parentUuid": cast.decoy.pk}
+    assert cast.decoy.admin.api.refused(409, "POST", "/api/tenants", heir) == "duplicate"
     run("purge_tenants")
     assert not any(map(default_storage.exists, files))
     assert not Leftover.objects.exists()

@@ -187,3 +187,11 @@ def test_a_tenant_trusts_only_so_many(cast, monkeypatch):
     cast.globex.admin.api.expect(204, "PUT", trust(cast.globex, cast.agency))
     api.expect(204, "DELETE", trust(cast.acme, cast.agency))
     api.expect(204, "PUT", another)
+
+
+def test_an_ancestor_manages_a_tenant_but_does_not_give_its_trust(cast):
+    path = trust(cast.acme, cast.globex)
+    cast.reseller.admin.api.create(cast.acme.url("/groups"), {"name": "Billing"})
+    with nothing_changes():
+        cast.reseller.admin.api.expect(403, "PUT", path)
+    cast.acme.admin.api.expect(204, "PUT", path)

@@ -15,6 +15,8 @@ from django.core.management import BaseCommand, CommandError, call_command
 from django.db import DEFAULT_DB_ALIAS, connection, connections
 from django.db.migrations.executor import MigrationExecutor
 
+from tenants.management.base import quiet_decisions
+
 from ... import demo, installation
 from ...address import Address, listen
 from ...embedded.locks import opened_lock
@@ -55,7 +57,9 @@ class Command(BaseCommand):
             call_command("migrate", interactive=False, verbosity=0)
             call_command("createcachetable", verbosity=0)
             self.check(databases=[DEFAULT_DB_ALIAS])
-            advice = _sign_in_table(demo.ensure_demo()) if with_demo else _first_operator_advice()
+            with quiet_decisions():
+                sign_ins = demo.ensure_demo() if with_demo else None
+            advice = _first_operator_advice() if sign_ins is None else _sign_in_table(sign_ins)
         connections.close_all()
         return advice
 
