@@ -6,12 +6,17 @@ share a database during a deployment.
 """
 
 import hashlib
+import math
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-_installed: dict[tuple[Any, ...], bool] = {}
+ASK_AGAIN_SECONDS = 60
+_MAY_CALL = "SELECT has_function_privilege(to_regproc(%s), 'EXECUTE')"
+
+_usable: dict[tuple[Any, ...], tuple[bool, float]] = {}
 
 
 @dataclass(frozen=True)
@@ -48,30 +53,36 @@ class Routine:
         return f"tenantry_facts_{hashlib.sha256(self._definition.encode()).hexdigest()[:16]}"
 
     def install(self, connection: Any) -> None:
-        _installed.clear()
-        if not self.is_installed(connection):
-            with connection.cursor() as cursor:
+        with connection.cursor() as cursor:
+            cursor.execute("SELECT to_regproc(%s) IS NULL", [self.name])
+            if cursor.fetchone()[0]:
                 cursor.execute(f"CREATE OR REPLACE FUNCTION {self.name}{self._definition}")
-            _installed.clear()
+        forget_routines()
 
-    def is_installed(self, connection: Any) -> bool:
-        """Asked once. It is not if the rules have changed since the last `migrate`."""
+    def is_usable(self, connection: Any) -> bool:
+        """It is not if the rules have changed since the last `migrate`. A yes is remembered."""
         settings = connection.settings_dict
         key = (settings["HOST"], settings["PORT"], settings["NAME"], self.name)
-        if key not in _installed:
+        usable, asked_at = _usable.get(key, (False, -math.inf))
+        if not usable and time.monotonic() >= asked_at + ASK_AGAIN_SECONDS:
             with connection.cursor() as cursor, connection.wrap_database_errors:
                 # Past Django's log of queries, or a test's count would depend on its place in line.
-                cursor.cursor.execute("SELECT to_regproc(%s) IS NOT NULL", [self.name])
-                _installed[key] = cursor.fetchone()[0]
-        return _installed[key]
+                cursor.cursor.execute(_MAY_CALL, [self.name])
+                usable = bool(cursor.fetchone()[0])
+            _usable[key] = usable, time.monotonic()
+        return usable
+
+
+def forget_routines() -> None:
+    _usable.clear()
 
 
 def drop_routines(connection: Any) -> None:
     with connection.cursor() as cursor:
         cursor.execute(
             "SELECT proname FROM pg_proc WHERE proname ~ '^tenantry_facts_[0-9a-f]{16}$' "
-            "AND pronamespace = current_schema()::regnamespace"
+            "AND pronamespace = quote_ident(current_schema())::regnamespace"
         )
         for (name,) in cursor.fetchall():
             cursor.execute(f"DROP FUNCTION {name}")
-    _installed.clear()
+    forget_routines()

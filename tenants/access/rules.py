@@ -6,7 +6,7 @@ from operator import attrgetter
 from typing import Any
 from uuid import UUID
 
-from django.db import DEFAULT_DB_ALIAS, connection, connections
+from django.db import DEFAULT_DB_ALIAS, ProgrammingError, connection, connections
 from django.db.models import Q, QuerySet
 from django.db.models.expressions import RawSQL
 
@@ -16,7 +16,7 @@ from ..models import Tenant
 from .actors import Actor, ActorKind
 from .decisions import Standing
 from .permissions import Kind
-from .routines import Routine, drop_routines
+from .routines import Routine, drop_routines, forget_routines
 from .ways import Rule, SystemWay, Way
 
 _DECIDING = unscoped(reason="the access function reads an actor's identities in every tenant")
@@ -42,7 +42,8 @@ class AccessRule:
 
     # Those for whom the rule is worth asking.
     kinds: Collection[ActorKind] = (ActorKind.PERSON, ActorKind.SERVICE)
-    # A query for one json value about the actor and `t`, the tenant's row. NULL: nothing applies.
+    # A query for one json value about the actor and `t`, which has the tenant's _COLUMNS.
+    # NULL: nothing applies.
     facts: str
     # A cheap condition without which the facts would be NULL, to spare the work of asking.
     only_if = "true"
@@ -134,11 +135,18 @@ def _standing(actor: Actor, rules: list[AccessRule], row: Sequence[Any]) -> Stan
 def _one_standing(actor: Actor, uuid: UUID) -> Standing | None:
     rules, routine = _asking(actor.kind)
     primary = connections[DEFAULT_DB_ALIAS]
-    if not routine.is_installed(primary):
+    if not routine.is_usable(primary):
         return next(iter(standings([actor], [uuid])), None)
-    with _DECIDING, primary.cursor() as cursor:
-        cursor.execute(f"SELECT {routine.name}(%s, %s, %s, %s, %s, %s)", (*_described(actor), uuid))
-        (row,) = cursor.fetchone()
+    try:
+        with _DECIDING, primary.cursor() as cursor:
+            call = f"SELECT {routine.name}(%s, %s, %s, %s, %s, %s)"
+            cursor.execute(call, (*_described(actor), uuid))
+            (row,) = cursor.fetchone()
+    except ProgrammingError:
+        forget_routines()  # it may have been dropped since it was looked for
+        if not primary.get_autocommit():
+            raise
+        return next(iter(standings([actor], [uuid])), None)
     if row is None:
         return None
     row[0], row[_PARENT] = uuid, row[_PARENT] and UUID(row[_PARENT])
