@@ -29,14 +29,20 @@ from .processes import CSRF, WebServer, Worker
 
 pytestmark = [pytest.mark.faults, pytest.mark.django_db(transaction=True)]
 
+# Only once the change sees all of its own work, so any part that it had committed would show.
 HOLD = """
-    CREATE FUNCTION hold() RETURNS trigger LANGUAGE plpgsql AS $$
-    BEGIN PERFORM pg_advisory_xact_lock_shared(1); RETURN NULL; END $$
+    CREATE OR REPLACE FUNCTION hold() RETURNS trigger LANGUAGE plpgsql SECURITY DEFINER AS $$
+    BEGIN
+        IF ({outcome}) THEN PERFORM pg_advisory_xact_lock_shared(1); END IF;
+        RETURN NULL;
+    END $$;
+    CREATE TRIGGER hold AFTER {step} EXECUTE FUNCTION hold()
 """
+WELCOMES = "procrastinate_jobs WHERE task_name ~ 'send_welcome'"
 TABLES = (
     *("tenants_tenant", "tenants_closure", "identities_identity", "identities_group"),
     *("identities_account", "bridges_stakeholder", "bridges_identityinvitation"),
-    "tenants_event WHERE type <> 'TenantEnteredEvent'",
+    *("tenants_event WHERE type <> 'TenantEnteredEvent'", WELCOMES),
 )
 
 
@@ -74,10 +80,10 @@ class Database:
         }
 
     @contextmanager
-    def holding(self, step):
-        """Yields a function that waits until a change has got as far as this step."""
-        self.ask(f"CREATE TRIGGER hold AFTER {step} EXECUTE FUNCTION hold()")
-        waiting = "SELECT count(*) FROM pg_locks WHERE locktype = 'advisory' AND NOT granted"
+    def holding(self, step, outcome):
+        """Yields a function that waits until a change has reached its outcome, by this step."""
+        self.ask(HOLD.format(step=step, outcome=outcome))
+        waiting = "SELECT count(*) FROM pg_locks WHERE objid = 1 AND NOT granted"
         with psycopg.connect(self.url(SUPERUSER), autocommit=True) as holder:
             holder.execute("SELECT pg_advisory_lock(1)")
             yield lambda: wait_until(lambda: self.ask(waiting))
@@ -87,48 +93,59 @@ class Database:
 
 @dataclass
 class Operation:
-    late_step: str
-    begin: object  # given the web server; answers whether it was acknowledged
+    begin: object  # given the web server; answers with a status
+    acknowledged: int | None
     outcome: str  # true once all of it has happened
+    late_step: str = "INSERT ON tenants_event"
+
+
+def logged(event, times):
+    return f"(SELECT count(*) = {times} FROM tenants_event WHERE type = '{event}')"
 
 
 def operations(cast):
     def leave(web):
         path = cast.bridge.url(f"/stakeholders/{cast.globex.pk}")
-        return web.call(cast.globex.admin, "DELETE", path).status == 204
+        return web.call(cast.globex.admin, "DELETE", path).status
 
     def move(web):
         body = {"parentUuid": str(cast.agency.pk)}
-        return web.call(cast.root, "POST", cast.acme.url("/move"), body).status == 200
+        return web.call(cast.root, "POST", cast.acme.url("/move"), body).status
 
     session = cast.acme.admin.signed_in().cookies["sessionid"].value
 
     def bring_in(web):
-        rows = "".join(f"Branch {n},boss@branch-{n}.test\n" for n in range(20))
-        fields = {"checked": base64.b64encode(f"name,admin_email\n{rows}".encode()), "_import": ""}
+        # Each level is saved in a batch of its own.
+        rows = [f"Branch {n},boss@branch-{n}.test,{'Branch 0' * bool(n)}" for n in range(20)]
+        file = "\n".join(["name,admin_email,parent", *rows])
+        fields = {"checked": base64.b64encode(file.encode()), "_import": ""}
         headers = {**CSRF, "Cookie": f"sessionid={session}; {CSRF['Cookie']}"}
         path = tenant_path(cast.acme.pk, "tenantry:tenant-import")
-        return web.call(None, "POST", path, fields=fields, headers=headers).status == 302
+        return web.call(None, "POST", path, fields=fields, headers=headers).status
 
     return [
         Operation(
-            "DELETE ON identities_identity",
             leave,
+            204,
             f"""SELECT bool_and(stored_status = 'revoked' AND i.uuid IS NULL)
+                AND {logged("BridgeStakeholderLeftEvent", 2)}
                 FROM bridges_identityinvitation LEFT JOIN identities_identity i
                 ON i.uuid = identity_uuid WHERE home_id = '{cast.globex.pk}'""",
         ),
         Operation(
-            "INSERT ON tenants_event",
             move,
-            f"""SELECT count(*) = 2 FROM tenants_closure WHERE ancestor_id = '{cast.agency.pk}'
+            200,
+            f"""SELECT count(*) = 2 AND {logged("TenantMovedEvent", 3)}
+                FROM tenants_closure WHERE ancestor_id = '{cast.agency.pk}'
                 AND descendant_id IN ('{cast.acme.pk}', '{cast.labs.pk}')""",
         ),
         Operation(
-            "INSERT ON identities_membership",
             bring_in,
-            """SELECT count(*) = 20 FROM tenants_tenant JOIN identities_membership
-               ON tenant_id = uuid WHERE name LIKE 'Branch %'""",
+            302,
+            f"""SELECT count(*) = 20 AND {logged("TenantsImportedEvent", 1)}
+                AND (SELECT count(*) = 20 FROM {WELCOMES})
+                FROM tenants_tenant JOIN identities_membership
+                ON tenant_id = uuid WHERE name LIKE 'Branch %'""",
         ),
     ]
 
@@ -145,7 +162,7 @@ def scene(cast, tmp_path, postgres_bin, settings):
         environment = {"DATABASE_URL": database.url(), "TENANTRY_SECRET_KEY": settings.SECRET_KEY}
         web = stack.enter_context(WebServer(tmp_path, **environment))
         copy_database(postgres_bin, conninfo(connection.settings_dict["NAME"]), database.url())
-        database.ask(f"DELETE FROM procrastinate_jobs; {HOLD}")
+        database.ask("DELETE FROM procrastinate_jobs")
         yield SimpleNamespace(
             database=database,
             web=web,
@@ -156,12 +173,15 @@ def scene(cast, tmp_path, postgres_bin, settings):
 
 def interrupt(scene, operation, victim, *, while_down=lambda: None):
     database, before = scene.database, scene.database.state()
-    with ThreadPoolExecutor(1) as pool, database.holding(operation.late_step) as held:
+    holding = database.holding(operation.late_step, operation.outcome)
+    with ThreadPoolExecutor(1) as pool, holding as held:
         answer = pool.submit(operation.begin, scene.web)
         held()
         victim.kill()
-        with suppress(urllib3.exceptions.HTTPError):
-            assert not answer.result()
+        if victim is scene.web:
+            assert isinstance(answer.exception(), urllib3.exceptions.HTTPError)
+        else:
+            assert answer.result() == (operation.acknowledged and 503)
         while_down()
         victim.start()
     assert database.state() == before
@@ -171,7 +191,7 @@ def interrupt(scene, operation, victim, *, while_down=lambda: None):
 def test_the_web_server(scene):
     for operation in scene.operations:
         interrupt(scene, operation, scene.web)
-        assert operation.begin(scene.web)
+        assert operation.begin(scene.web) == operation.acknowledged
     scene.web.kill()
     assert all(scene.database.ask(operation.outcome) for operation in scene.operations)
 
@@ -189,7 +209,7 @@ def test_the_database(scene, cast):
 
     for operation in scene.operations:
         interrupt(scene, operation, scene.database, while_down=answers_503)
-        assert operation.begin(scene.web)
+        assert operation.begin(scene.web) == operation.acknowledged
         scene.database.kill()
         scene.database.start()
         assert scene.database.ask(operation.outcome)
@@ -206,7 +226,7 @@ def test_the_worker_and_the_database_in_a_purge(scene, cast, tmp_path):
             """VALUES ('default', 'tenants.purge_due_tenants', '{"timestamp": 0}')"""
         )
 
-    purge = Operation("DELETE ON tenants_tenant", queue, tombstones)
+    purge = Operation(queue, None, f"SELECT ({tombstones}) > 0", "DELETE ON tenants_tenant")
     worker = scene.start_worker()
     interrupt(scene, purge, worker)
     interrupt(scene, purge, database, while_down=worker.kill)
