@@ -7,10 +7,12 @@ import json
 import os
 import re
 import socket
+from urllib.parse import quote
 
 import pytest
 import requests
 import schemathesis
+from django.http.request import HttpHeaders
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 from schemathesis.core.transport import Response
@@ -32,6 +34,9 @@ CONFORMANCE = [
 ODD_TEXTS = ["a\0b", "x" * 70_000, "9" * 5000, "-1", "²", " "]
 ODD_VALUES = [*ODD_TEXTS, "\ud800", 2**70, 1e308, None, [[]], {"\0": {}}]
 QUERIES = ["page=" + "9" * 5000, "page=²", "page=1000000", "q=%00", "search=%00", "orderBy=%ff"]
+ODD_SEGMENTS = ["%00", "%ff", "9" * 5000, "-1", "²", "%20", "a%0Ab"]
+HEADERS = ["Authorization", "Accept", "Accept-Language", "Cookie", "If-Match", "X-Request-ID"]
+ODD_HEADERS = ["Bearer \xff", "Bearer a.b.c", "*/*;q=²", '"' + "9" * 5000 + '"', "a=\0; ;="]
 
 
 @pytest.fixture(autouse=True)
@@ -160,3 +165,44 @@ def test_a_large_or_deep_body_is_refused(stage, cast, row):
         # A body that needs a signature is not read as JSON without one.
         expected = 401 if (status, row.status) == (400, 401) else status
         assert client.generic(row.method, path, body, "application/json").status_code == expected
+
+
+@each([row for row in ROWS if row.page and row.method == "POST"])
+def test_a_large_form_is_refused(stage, cast, row, monkeypatch):
+    path, client = Request(cast, row).path, client_for(stage, row)
+    # That check is the first to read a browser's form.
+    monkeypatch.setattr(client.handler, "enforce_csrf_checks", True)
+    client.cookies["csrftoken"] = "c" * 32
+    for body in ("a=" + "x" * 3_000_000, "a=1&" * 50_000):
+        answer = client.generic("POST", path, body, "application/x-www-form-urlencoded")
+        assert answer.status_code == 400
+
+
+@each([row for row in API_ROWS if row.queries is not None and row.route.endswith("-list")])
+def test_a_huge_page_number_is_refused(stage, cast, row):
+    path, client = Request(cast, row).path, client_for(stage, row)
+    for page in ("9" * 5000, 2**63, -1):
+        assert client.get(f"{path}{'&' if '?' in path else '?'}page={page}").status_code == 400
+
+
+@each([row for row in ROWS if row.objects])
+def test_an_odd_name_in_a_path_is_never_a_server_error(stage, cast, row):
+    request, client = Request(cast, row), client_for(stage, row)
+    usual = request.path
+    for name in request.objects:
+        for odd in ODD_SEGMENTS:
+            request.path = odd.join(usual.rsplit(quote(str(name), safe=":"), 1))
+            assert request.path != usual
+            with undone():
+                assert request.send(client).status_code < 500, request.path[:200]
+
+
+@each(API_ROWS)
+def test_an_odd_header_is_never_a_server_error(stage, cast, row):
+    request = Request(cast, row)
+    for names in (HEADERS[:1], HEADERS[1:2], HEADERS[2:]):
+        for value in ODD_HEADERS:
+            client = client_for(stage, row)
+            client.defaults |= HttpHeaders.to_wsgi_names(dict.fromkeys(names, value))
+            with undone():
+                assert request.send(client).status_code < 500, (names, value[:20])

@@ -22,7 +22,7 @@ class Request:
         self.cast, self.row = cast, row
         context = getattr(cast, row.context) if row.context else None
         owner = owner or context or cast.acme
-        objects = list(row.objects(cast, owner)) if row.objects else []
+        objects = self.objects = list(row.objects(cast, owner)) if row.objects else []
         if row.page and context:
             self.path = tenant_path(context.pk, row.route, *objects)
         else:
