@@ -144,6 +144,14 @@ def test_a_sign_in_for_one_tenant_covers_what_follows_from_it_and_no_other(cast)
         assert {each.tenant.name for each in entrances(actor)} == expected - {"Acme Labs"}
 
 
+def test_an_actor_kept_to_one_tenant_has_no_way_into_another(cast):
+    for caller in (cast.acme.admin, cast.root):
+        actor = replace(caller.actor, only_in_uuid=cast.labs.pk)
+        assert rule(caller, cast.acme)
+        assert rule(actor, cast.labs)
+        assert rule(actor, cast.acme) is None
+
+
 def test_an_ancestor_needs_subtree_reach(cast):
     assert rule(cast.reseller.admin, cast.labs) == Rule.ANCESTOR
     assert held(cast.reseller.member, cast.labs) == []

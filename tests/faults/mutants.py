@@ -24,16 +24,24 @@ CONDITIONS = {
     "trust.access": [
         *("_own_administrators_only", "carries", "TrustWay.closed", "TrustWay.stops"),
         *("TrustWay.can_pass_on", "DelegateRule.ways", "_way"),
+        *("_people_only", "DelegateMadeRule.narrow"),
     ],
-    "tenants.access.decisions": ["Standing._holdings"],
+    "tenants.access.decisions": [
+        *("Standing.open_ways", "Standing.ways_inside", "Standing.is_administrator"),
+        *("Standing.decide", "Standing._holdings", "Decision.barriers"),
+    ],
+    "tenants.access.rules": ["_standing"],
     "tenants.access.ways": ["Way.can_pass_on"],
 }
 # Each of these is made to do nothing.
 HANDLERS = {
     "bridges.handlers": [
         *("create_identity", "revoke_for_stakeholder", "revoke_for_identities"),
-        "leave_every_bridge",
+        *("follow_the_home_identity", "leave_every_bridge"),
     ],
+    "identities.handlers": ["_remove_identities"],
+    "identities.provisioning.handlers": ["_leave_tombstones", "_end_personal_tokens"],
+    "tenants.access.ways": ["Way.closed", "Way.stops"],
     "trust.handlers": ["end_trust_on_both_sides"],
     "tenants.origins": ["end", "remember"],
     "tenants.services.moves": ["end_closed_ways"],
@@ -47,14 +55,33 @@ SQL = [
     ("IdentityRule", "p.depth < c.depth", "true"),
     ("IdentityRule", "h.status <> 'active'", "false"),
     ("IdentityRule", "NOT h.is_enabled", "false"),
+    ("IdentityRule", "AND b.self_managed", "AND true"),
+    ("IdentityRule", "o.expires_at <= statement_timestamp()", "false"),
+    ("IdentityRule", "side.status <> 'active'", "false"),
+    ("IdentityRule", "down.descendant_id = o.context_id", "true"),
+    ("IdentityRule", "down.barrier = 0", "true"),
     ("DelegateRule", "g.tenant_id = t.uuid", "true"),
+    ("DelegateRule", "i.tenant_id = g.trusted_id", "true"),
+    ("DelegateRule", "m.identity_id = i.uuid", "true"),
     ("DelegateRule", "i.account_id = who.account", "true"),
     ("DelegateRule", "m.workspace_id IS NULL", "true"),
     ("DelegateRule", "a.key = 'administrators'", "true"),
     ("DelegateRule", "g.expires_at <= statement_timestamp()", "false"),
     ("DelegateMadeRule", "o.context_id = t.uuid", "true"),
+    ("DelegateMadeRule", "g.tenant_id = o.context_id", "true"),
+    ("DelegateMadeRule", "g.trusted_id = o.subject_id", "true"),
     ("DelegateMadeRule", "o.rule = 'trust'", "false"),
 ]
+# These change only a reason's wording, or repeat what another condition has settled.
+HARMLESS = (
+    "decide: `tuple(reasons)` is False",
+    "decide: `('No rule gives a way in.',)` is False",
+    "decide: `subtree` is False",
+    "decide: `way.rule == Rule.ANCESTOR` is False",
+    "decide: `h.workspace_uuid` is True",
+    "is_administrator: `way.holdings` is True",
+    "_standing: `actor.kind in rule.kinds` is True",
+)
 TABLES = ["identities_identity", "tenants_event", "testapp_order"]
 # How `x or ()` and `x and UUID(x)` end. They decide nothing.
 _CONVERSION = re.compile(r"\(\)|(UUID|datetime.fromisoformat)\(.*\)")
@@ -63,7 +90,8 @@ _CONVERSION = re.compile(r"\(\)|(UUID|datetime.fromisoformat)\(.*\)")
 def all_mutants():
     for module, names in CONDITIONS.items():
         for name in names:
-            yield from _conditions_of(import_module(module), name)
+            found = _conditions_of(import_module(module), name)
+            yield from (mutant for mutant in found if not mutant[0].endswith(HARMLESS))
     for module, names in HANDLERS.items():
         for name in names:
             yield f"{module}.{name} does nothing", partial(_idle, import_module(module), name)
@@ -99,8 +127,16 @@ def _conditions(module, function):
     for node in ast.walk(tree):
         if not first <= getattr(node, "lineno", 0) < first + len(lines):
             continue
+        for loop in getattr(node, "generators", ()):
+            found += [
+                (test, partial(loop.ifs.__setitem__, index), True)
+                for index, test in enumerate(loop.ifs)
+                if not isinstance(test, ast.BoolOp)
+            ]
         if isinstance(node, ast.If) and not isinstance(node.test, ast.BoolOp):
             found.append((node.test, partial(setattr, node, "test"), False))
+        elif isinstance(node, ast.IfExp) and not isinstance(node.test, ast.BoolOp):
+            found += [(node.test, partial(setattr, node, "test"), each) for each in (False, True)]
         elif isinstance(node, ast.BoolOp) and not _CONVERSION.fullmatch(
             ast.unparse(node.values[-1])
         ):

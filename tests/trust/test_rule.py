@@ -154,3 +154,10 @@ def test_a_denial_is_logged_with_both_tenants(cast, caplog):
     assert not logged["allowed"]
     assert logged["subjectTenantUuid"] == cast.agency.pk
     assert logged["contextTenantUuid"] == cast.acme.pk
+
+
+@pytest.mark.parametrize("permission", ["Trust.List", "Trust.Revoke"])
+def test_a_service_does_not_manage_trust_whatever_it_holds(cast, permission):
+    assert standing(cast.acme.admin.actor, cast.acme.pk).may(permission)
+    assert standing(cast.acme.service.actor, cast.acme.pk).may("Group.Create")
+    assert not standing(cast.acme.service.actor, cast.acme.pk).may(permission)

@@ -18,7 +18,7 @@ from tenants.services import (
 )
 from tests.factories import OPERATOR, PersonFactory, ServiceFactory, TenantFactory
 from trust.models import Grant
-from trust.services import revoke_trust
+from trust.services import grant_trust, revoke_trust
 
 HOLDS = ["Identity.*", "Token.*", "Invitation.*", "Invoice.List"]
 
@@ -159,6 +159,26 @@ def test_so_does_a_grant_deleted_behind_the_services_back(cast):
     made = ServiceFactory(tenant=cast.acme.tenant, by=cast.agency.admin.actor)
     assert standing(made.actor, cast.acme.tenant).open_ways
     Grant.objects.all().delete()
+    assert not standing(made.actor, cast.acme.tenant).open_ways
+
+
+def test_no_other_grant_of_either_side_stands_in_for_the_deleted_one(cast):
+    made = ServiceFactory(tenant=cast.acme.tenant, by=cast.agency.admin.actor)
+    for tenant, trusted in ((cast.globex, cast.agency), (cast.acme, cast.globex)):
+        grant_trust(actor=OPERATOR, tenant=tenant.pk, trusted=trusted.pk)
+    assert standing(made.actor, cast.acme.tenant).open_ways
+    Grant.objects.filter(tenant=cast.acme.pk, trusted=cast.agency.pk).delete()
+    assert not standing(made.actor, cast.acme.tenant).open_ways
+
+
+def test_an_expired_grant_renewed_behind_the_services_back_revives_nothing(
+    cast, regrant, pass_days
+):
+    regrant(days=1)
+    made = ServiceFactory(tenant=cast.acme.tenant, by=cast.agency.admin.actor)
+    pass_days(1)
+    Grant.objects.update(expires_at=None, remind_at=None)
+    assert standing(cast.agency.admin.actor, cast.acme.tenant).open_ways
     assert not standing(made.actor, cast.acme.tenant).open_ways
 
 
