@@ -82,8 +82,12 @@ QUERIES = {
     ],
     "distinct": lambda: [orders.values("total").distinct().count()],
     "distinct on": lambda: orders.order_by("total", "title").distinct("total"),
+    "distinct, ordered by a subquery": lambda: orders.distinct().order_by(first_text),
     "distinct on a subquery": lambda: (
         orders.annotate(text=first_text).order_by("text", "pk").distinct("text")
+    ),
+    "grouped, ordered by a subquery": lambda: (
+        orders.values(text=first_text).annotate(n=Count("pk")).order_by(Coalesce("text", "text"))
     ),
     "extra": lambda: orders.extra(
         select={"n": "%s"}, select_params=[1], where=["total = %s OR title LIKE '%%x'"], params=[5]

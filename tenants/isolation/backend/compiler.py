@@ -4,6 +4,7 @@ import functools
 from collections.abc import Sequence
 from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any
+from uuid import UUID
 
 from django.apps import apps
 from django.db.backends.postgresql import compiler as postgresql
@@ -88,7 +89,10 @@ class _Hint:
     def __init__(self, sql: str, tenant: str) -> None:
         self.sql, self.params = sql, (tenant,)
 
-    def as_sql(self, compiler: Any, connection: Any) -> tuple[str, tuple[str]]:
+    def as_sql(self, compiler: Any, connection: Any) -> tuple[str, tuple[str, ...]]:
+        if compiler.query.subquery and connection.features.uses_server_side_binding:
+            # Under DISTINCT or GROUP BY two copies of a subquery must match, and $1 is not $2.
+            return self.sql.replace("%s", f"'{UUID(self.params[0])}'"), ()
         return self.sql, self.params
 
 
@@ -119,7 +123,8 @@ class SQLCompiler(_NeedsScope, getattr(postgresql, "SQLCompiler", generic.SQLCom
         test = _IS_ROOT if scope.is_single else self._subtree_test()
         if test and query.alias_map[alias].table_name == table:
             if alias != table:
-                column = self.compile(Col(alias, query.model._meta.get_field("tenant")))[0]
+                field: Any = own_tenant_field(query.model)
+                column = self.compile(Col(alias, field))[0]
             hint: Any = _Hint(f"{column} {test}", scope.setting[:36])
             self.where = WhereNode([hint, self.where]) if self.where else hint
         return prepared
