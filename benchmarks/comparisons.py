@@ -52,7 +52,8 @@ def queries(arena: Arena, size: int) -> Iterator[Result]:
             peer = entries[name]
             behind = round(ours.median / plain.median + 0.01, 2) if name in TO_BEAT else None
             note = f"{peer.round_trips()} round trips"
-            yield Result(f"{label}: {title}", peer.median / plain.median, "x", None, behind, note)
+            work = f"{label}: {title}, to the hand-written filter"
+            yield Result(work, peer.median / plain.median, at_least=behind, note=note)
 
 
 def decisions(arena: Arena, size: int) -> Iterator[Result]:
@@ -97,7 +98,7 @@ def provisioning(arena: Arena, size: int) -> Iterator[Result]:
 def growth(arena: Arena, size: int) -> Iterator[Result]:
     worlds = [arena.contender("tenantry", tenants) for tenants in (size, 1000)]
     for label, work, arguments, each in (
-        ("Decision", "decision", ("ancestor",), SAMPLE),
+        ("Decision", "decision", ("member",), SAMPLE),
         ("List request", "list_request", (), SAMPLE),
         ("Provisioning", "provision", (), 4),
     ):

@@ -20,7 +20,7 @@ from tenants import SYSTEM_TENANT_UUID
 from tenants.access import Actor, standing
 from tenants.api import TenantRouter, TenantScopedViewSet
 from tenants.isolation import subtree_scope, tenant_scope
-from tenants.models import Tenant
+from tenants.models import Closure, Tenant
 from tenants.services import create_tenant, move_tenant
 from trust.services import grant_trust
 
@@ -64,8 +64,7 @@ def list_request(world: World, number: int) -> Call:
 
 
 def get_by_key(world: World, number: int) -> Call:
-    uuid = uuid_of(number)
-    return lambda: Tenant.objects.using("bare").get(pk=uuid).pk == uuid
+    return lambda: Invoice.objects.using("bare").get(pk=number + 1).pk == number + 1
 
 
 @cache
@@ -100,14 +99,13 @@ def subtree(world: World, number: int, root: int, question: str, policy: bool) -
     def ask(invoices: Any) -> Any:
         return invoices.count() if question == "count" else list(invoices.order_by("id")[:50])
 
-    below = {
-        "tenant__paths__ancestor": uuid_of(root),
-        "tenant__paths__barrier": 0,
-        "tenant__paths__descendant_status__in": ["active", "suspended"],
-    }
-    if policy:
-        return subtree_scope(uuid_of(root))(lambda: ask(Invoice.objects))
-    return lambda: ask(Invoice.objects.using("bare").filter(**below))
+    def joined() -> Any:
+        below = Closure.objects.filter(
+            ancestor=uuid_of(root), barrier=0, descendant_status__in=["active", "suspended"]
+        )
+        return ask(Invoice.objects.using("bare").filter(tenant__in=below.values("descendant")))
+
+    return subtree_scope(uuid_of(root))(lambda: ask(Invoice.objects)) if policy else joined
 
 
 def provision(world: World, number: int, administrator: bool = True) -> Call:
