@@ -99,6 +99,7 @@ def all_mutants():
         yield f"{rule}: {old} is {new}", partial(_other_sql, rule, old, new)
     for command in ("select", "insert", "update", "delete"):
         yield f"{TABLES[-1]} lets any {command} through", partial(_open_policy, TABLES[-1], command)
+        yield f"{TABLES[-1]} has no {command} policy", partial(_drop_policy, TABLES[-1], command)
     for table in TABLES:
         yield f"{table} has no row security", partial(_no_security, table)
 
@@ -189,6 +190,10 @@ def _altered(table, statement):
 def _open_policy(table, command):
     clause = "WITH CHECK" if command == "insert" else "USING"
     return _altered(table, f"ALTER POLICY tenantry_{command} ON {table} {clause} (true)")
+
+
+def _drop_policy(table, command):
+    return _altered(table, f"DROP POLICY tenantry_{command} ON {table}")
 
 
 def _no_security(table):
