@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 from uuid import UUID, uuid4
 
+from django.db import connection
 from rest_framework.utils.encoders import JSONEncoder
 
 from .isolation import unscoped
@@ -19,6 +20,15 @@ if TYPE_CHECKING:
 
 # The rule of a step that needs no permission: one taken on the actor's own account or invitation.
 OWN_BEHALF = "self"
+
+_BATCH = 2000
+_COLUMNS = [field.attname for field in Event._meta.concrete_fields if not field.primary_key]
+# Every write appends, and one JSON document takes a third of the time that bulk_create() does.
+_INSERT = """
+    INSERT INTO tenants_event ({0})
+    SELECT {0} FROM jsonb_populate_recordset(NULL::tenants_event, %s) RETURNING id
+""".format(", ".join(_COLUMNS))
+_encode = JSONEncoder().encode
 
 
 def new_event(
@@ -54,10 +64,19 @@ def unattributed(event: Event, name: str) -> Event:
 def append(events: Sequence[Event]) -> None:
     if not events:
         return
-    with unscoped(reason="an event that concerns two tenants is written in both"):
-        Event.objects.bulk_create(events, batch_size=2000)
+    for start in range(0, len(events), _BATCH):
+        _insert(events[start : start + _BATCH])
     events_recorded.send(Event, events=events)
 
 
+@unscoped(reason="an event that concerns two tenants is written in both")
+def _insert(events: Sequence[Event]) -> None:
+    rows = [{column: getattr(event, column) for column in _COLUMNS} for event in events]
+    with connection.cursor() as cursor:
+        cursor.execute(_INSERT, [_encode(rows)])
+        for event, (key,) in zip(events, cursor.fetchall(), strict=True):
+            event.pk, event._state.adding, event._state.db = key, False, connection.alias
+
+
 def _plain(value: dict[str, Any]) -> Any:
-    return json.loads(json.dumps(value, cls=JSONEncoder))
+    return json.loads(_encode(value))
