@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Any
 
+from django.contrib.admin import options
 from django.http import HttpRequest
 from django.template.response import SimpleTemplateResponse
 from django.utils.translation import gettext as _
@@ -13,21 +14,43 @@ from ...changes import Change, Lock, change
 from ...errors import TooLarge
 from ...events import append
 from ...services.records import has_workspace
+from ..parts import Text
 from .pages import page_of
 
 MAX_SELECTED = 900  # a confirmation posts each key, and Django takes 1,000 fields
 ACTION_EVENT = "DataActionRunEvent"
 _ACTIONS = {"view": "Get", "add": "Create", "change": "Update", "delete": "Delete"}
 
+# Django 6.1 gives each action a location, and lists it as an Action where 5.2 has a tuple.
+_Action: Any = getattr(options, "Action", None)
+ON_THE_LIST: Any = _Action and vars(options)["ActionLocation"].CHANGE_LIST
 
-def action_needed(function: Any, model_admin: Any, request: HttpRequest) -> str | None:
+
+def action_entry(function: Callable[..., Any], name: str, description: Text) -> Any:
+    """A value of `get_actions()`."""
+    if _Action is None:
+        return function, name, description
+    return _Action(function, name, description, description, [ON_THE_LIST])
+
+
+def permitted(entry: Any, model_admin: Any, request: HttpRequest) -> Any:
+    """A value of `get_actions()` that is authorised and logged when run, or None."""
+    if isinstance(entry, tuple):
+        function, name, description = entry
+    else:
+        function, name, description = entry.func, entry.name, entry.plural_description
+    needed = _action_needed(function, model_admin, request)
+    return action_entry(_audited(function, name, needed), name, description) if needed else None
+
+
+def _action_needed(function: Any, model_admin: Any, request: HttpRequest) -> str | None:
     """The action's permission that the viewer holds. One that declares none needs Update."""
     declared = getattr(function, "allowed_permissions", ["change"])
     needed = (_ACTIONS.get(name, "Update") for name in declared)
     return next((action for action in needed if model_admin.may(request, action)), None)
 
 
-def audited(function: Callable[..., Any], name: str, action: str) -> Callable[..., Any]:
+def _audited(function: Callable[..., Any], name: str, action: str) -> Callable[..., Any]:
     @wraps(function)
     def run(model_admin: Any, request: HttpRequest, selected: Any) -> Any:
         page, model, domain = page_of(request), model_admin.model, model_admin.domain

@@ -18,7 +18,7 @@ from ...models import Event
 from ...services.records import delete_record, has_workspace, save_record
 from ..log import concerning, feed
 from ..sites import TenantrySite
-from .actions import action_needed, audited
+from .actions import ON_THE_LIST, permitted
 from .changelist import TenantChangeList
 from .extras import actions_for, links_for
 from .filters import narrowed
@@ -148,13 +148,13 @@ class TenantScopedAdmin(TenantRules, admin.ModelAdmin):
         self.limit_declared_fields(request, form)
         return form
 
-    def get_actions(self, request: HttpRequest) -> Any:
-        if getattr(page_of(request), "in_subtree", False):
+    def get_actions(self, request: HttpRequest, action_location: Any = ON_THE_LIST) -> Any:
+        if action_location != ON_THE_LIST or getattr(page_of(request), "in_subtree", False):
             return {}
         own = {
-            name: (audited(function, name, needed), name, description)
-            for name, (function, _name, description) in super().get_actions(request).items()
-            if (needed := action_needed(function, self, request))
+            name: guarded
+            for name, entry in super().get_actions(request).items()
+            if (guarded := permitted(entry, self, request))
         }
         return own if self.actions is None else {**own, **actions_for(self, request)}
 

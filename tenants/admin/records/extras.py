@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 
 from ...errors import TooLarge
 from ..parts import Link, Text
+from .actions import action_entry
 from .pages import page_of
 
 
@@ -56,7 +57,8 @@ def actions_for(model_admin: Any, request: HttpRequest) -> dict[str, Any]:
     for each in _held(model_admin, request):
         target = page_of(request).page_named(each.name)
         if each.at_once and target.beside(page_of(request)).is_offered():
-            actions[each.name] = (_leading_to(each), each.name, each.label or target.title)
+            label = each.label or target.title
+            actions[each.name] = action_entry(_leading_to(each), each.name, label)
     return actions
 
 
