@@ -5,6 +5,8 @@ from functools import cached_property
 from typing import Any
 
 from django.db.models import Q, QuerySet
+from django.http import HttpRequest
+from django.http.response import HttpResponseBase
 from django.utils.translation import gettext as _
 
 from ..access import Decision
@@ -18,15 +20,27 @@ MAX_SEARCH_LENGTH = 200
 
 @dataclass(frozen=True)
 class Filter:
-    """A drop-down of `choices`, or else a date. `apply(rows, value)` replaces the plain lookup."""
+    """A drop-down of `choices`, a text for `parse` to read, or else a date.
+
+    `apply(rows, value)` replaces the plain lookup.
+    """
 
     name: str
     label: Text
     choices: Sequence[tuple[Any, Text]] | None = None
     apply: Callable[[Any, Any], Any] | None = None
     default: str = ""
+    parse: Callable[[str], Any] | None = None  # raises Invalid, saying what to type
+    example: Text = ""
+
+    @property
+    def is_text(self) -> bool:
+        """A template would call `parse` to test it."""
+        return self.parse is not None
 
     def clean(self, text: str) -> Any:
+        if self.parse:
+            return self.parse(text)
         try:
             if self.choices is None:
                 return date.fromisoformat(text)
@@ -99,11 +113,26 @@ class ListPage(Page):
                 rows = each.apply(rows, value) if each.apply else rows.filter(**{each.name: value})
         return rows
 
+    @cached_property
+    def mistakes(self) -> dict[str, str]:
+        """By filter, what is wrong with the text typed into it."""
+        found = {}
+        for each, text in self.chosen:
+            try:
+                if each.parse and text:
+                    each.parse(text)
+            except Invalid as refusal:
+                found[each.name] = refusal.detail
+        return found
+
+    def get(self, request: HttpRequest, **kwargs: Any) -> HttpResponseBase:
+        return self.render(status=400 if self.mistakes else 200)
+
     def get_context(self) -> dict[str, Any]:
         asked = self.request.GET.get("page", "")
         number = min(int(asked[:8]), MAX_PAGE) or 1 if asked.isdecimal() else 1
         start = (number - 1) * self.page_size
-        everything = self.filtered()
+        everything = [] if self.mistakes else self.filtered()
         found = list(everything[start : start + self.page_size + 1])
         rows = self.prepare(found[: self.page_size])
         total = None

@@ -8,13 +8,24 @@ from typing import Any
 from uuid import UUID
 
 from django.db.models import F, Q, QuerySet, Value
+from django.utils.translation import gettext as _
 
+from ..errors import Invalid
 from ..services.records import domain_of, has_workspace
 from .access import Permits
 from .models import Aggregate, AggregateModel, aggregate_models
 from .models.base import NOTHING
 
 _COLUMNS = ("uuid", "tenant_id", "version", "created_at", "updated_at")
+MAX_VALUES_LENGTH = 1000
+
+
+def values_in(text: str) -> dict[str, str]:
+    """`Criteria.values`, from a text such as status:paid,units:3."""
+    pairs = [pair.partition(":") for pair in text.split(",")]
+    if not all(key and colon for key, colon, _value in pairs):
+        raise Invalid(_("Write key:value, with commas between several."))
+    return {key: value for key, _colon, value in pairs}
 
 
 @dataclass(kw_only=True)

@@ -1,3 +1,4 @@
+import pytest
 from django.utils.html import escape
 
 from bridges import services as bridges
@@ -133,6 +134,38 @@ def test_an_edit_does_not_overwrite_one_made_meanwhile(cast):
     edit(record, {"price": 1})
     refused = client.post(path, filled(shown, data='{"mine": 1}'))
     assert (refused.status_code, escape('{"mine": 1}') in refused.text) == (409, True)
+
+
+def test_the_list_is_filtered_by_values(cast):
+    record_in(cast.acme, {"title": "Pumps", "status": "paid", "units": 3})
+    record_in(cast.acme, {"title": "Valves", "status": "paid", "units": 4})
+    record_in(cast.decoy, {"title": "Decoy", "status": "paid", "units": 3})
+    with tenant_scope(cast.acme.tenant):
+        contract = Contract.objects.create(number="C-1", units=3, margin="thin")
+    client = cast.acme.viewer.signed_in()
+
+    def listed(values):
+        response = client.get(page(cast.acme, "aggregates"), {"data": values})
+        return {
+            name for name in ("Pumps", "Valves", "Decoy", str(contract)) if name in response.text
+        }
+
+    assert listed("status:paid") == {"Pumps", "Valves"}
+    assert listed(" status: paid, units: 3") == {"Pumps"}
+    assert listed("units:3") == {"Pumps", str(contract)}
+    assert listed("margin:thin") == set()
+
+
+@pytest.mark.parametrize(
+    ("typed", "advice"), [("paid", "Write key:value"), ("a:" + "b" * 999, "at most 1000")]
+)
+def test_mistyped_values_stay_on_the_list_to_be_corrected(cast, typed, advice):
+    record_in(cast.acme, {"title": "Pumps"})
+    response = cast.acme.viewer.signed_in().get(page(cast.acme, "aggregates"), {"data": typed})
+    assert response.status_code == 400
+    assert advice in response.text
+    assert f'type="search" name="data" value="{typed}"' in response.text
+    assert "Pumps" not in response.text
 
 
 def test_pages_keep_to_the_viewers_domains_and_workspaces(cast):

@@ -1,14 +1,15 @@
 from typing import Any
 from uuid import UUID
 
-from django.utils.translation import gettext as _
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers as s
 
 from ...api.naming import Serializer
 from ...api.serializers import Timestamp
+from ...errors import Invalid
 from ...services.records import workspace_of
 from ..domains import DOMAIN_PATTERN
+from ..listing import MAX_VALUES_LENGTH, values_in
 from ..models import AggregateEvent, AggregateModel
 
 MAX_VERSION = 2**31 - 1
@@ -73,7 +74,10 @@ class AggregateQuery(Serializer):
     workspace_uuid = s.UUIDField(required=False)
     search = s.CharField(required=False, max_length=200)
     data = s.CharField(  # type: ignore[assignment]
-        source="values", required=False, max_length=1000, help_text="status:paid,currency:EUR"
+        source="values",
+        required=False,
+        max_length=MAX_VALUES_LENGTH,
+        help_text="status:paid,currency:EUR",
     )
     imported = s.BooleanField(required=False, allow_null=True)
     source_tenant_uuid = s.UUIDField(required=False)
@@ -84,10 +88,10 @@ class AggregateQuery(Serializer):
         return [name.strip() for names in given for name in names.split(",") if name.strip()]
 
     def validate_data(self, given: str) -> dict[str, Any]:
-        pairs = [pair.partition(":") for pair in given.split(",")]
-        if not all(key and colon for key, colon, _value in pairs):
-            raise s.ValidationError(_("Write key:value, with commas between several."))
-        return {key: value for key, _colon, value in pairs}
+        try:
+            return values_in(given)
+        except Invalid as refusal:
+            raise s.ValidationError(refusal.detail) from None
 
 
 class AggregateEventSerializer(Serializer):

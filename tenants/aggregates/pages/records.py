@@ -23,10 +23,11 @@ from ...admin import (
 )
 from ...admin.parts import Text
 from ...admin.records.extras import register_record_page
+from ...errors import Invalid
 from ...services.records import workspace_of
 from ..access import Permits, decide, may_see, open_record
 from ..domains import typed_models
-from ..listing import Criteria, Listing
+from ..listing import MAX_VALUES_LENGTH, Criteria, Listing, values_in
 from ..models import Aggregate, AggregateEvent, AggregateModel
 
 MAX_DOMAINS = 200
@@ -83,6 +84,13 @@ def _workspace(record: Any) -> Any:
     return record.workspace if workspace_of(record) else None
 
 
+def _typed_values(text: str) -> dict[str, str]:
+    """People put spaces after commas and colons."""
+    if len(text) > MAX_VALUES_LENGTH:
+        raise Invalid(_("Write at most %d characters.") % MAX_VALUES_LENGTH)
+    return {key.strip(): value.strip() for key, value in values_in(text.strip()).items()}
+
+
 class RecordList(RecordsPage, ListPage):
     action = "List"
     search_fields = ["data"]
@@ -104,6 +112,7 @@ class RecordList(RecordsPage, ListPage):
         domains = set(visible.values_list("domain", flat=True).distinct()[:MAX_DOMAINS])
         domains.update(d for d in typed_models() if self.permits.in_domain(d))
         return [
+            Filter("data", _("With values"), parse=_typed_values, example="status:paid, units:3"),
             Filter("domain", _("Domain"), [(domain, domain) for domain in sorted(domains)]),
             Filter("imported", _("Origin"), [(False, _("Made here")), (True, _("Copy"))]),
         ]
@@ -111,7 +120,12 @@ class RecordList(RecordsPage, ListPage):
     def criteria(self) -> Criteria:
         asked = {each.name: each.clean(text) for each, text in self.chosen if text}
         domains = [asked["domain"]] if "domain" in asked else []
-        return Criteria(domains=domains, imported=asked.get("imported"), search=self.search)
+        return Criteria(
+            domains=domains,
+            values=asked.get("data", {}),
+            imported=asked.get("imported"),
+            search=self.search,
+        )
 
     def filtered(self) -> Listing:
         return Listing(self.permits, self.criteria())
