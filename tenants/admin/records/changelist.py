@@ -5,6 +5,7 @@ from django.contrib.admin.views.main import ChangeList
 from django.http import HttpRequest
 
 from ...links import tenant_path
+from .filters import FIND
 from .pages import page_of
 
 
@@ -16,7 +17,18 @@ class TenantChangeList(ChangeList):
     def get_filters_params(self, params: Any = None) -> Any:
         lookups = super().get_filters_params(params)
         lookups.pop("mode", None)
-        return lookups
+        return {name: value for name, value in lookups.items() if not name.startswith(FIND)}
+
+    def get_query_string(self, new_params: Any = None, remove: Any = None) -> str:
+        return super().get_query_string(new_params, [*(remove or ()), FIND])
+
+    def kept_params(self) -> dict[str, Any]:
+        """Those for which the search form has no field of its own."""
+        return {
+            name: value
+            for name, value in self.params.items()
+            if name not in ("q", "mode") and not name.startswith(FIND)
+        }
 
     def url_for_result(self, result: Any) -> str:
         """A sub-tenant's record opens in that tenant."""

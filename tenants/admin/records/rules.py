@@ -16,6 +16,7 @@ from ...models import Workspace
 from ...services.records import domain_of, has_workspace, workspace_of
 from .choices import NOTHING, held_in, offered
 from .pages import page_of
+from .pickers import fit_widget
 
 
 class TenantRules:
@@ -56,6 +57,8 @@ class TenantRules:
     def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
         field = super().formfield_for_dbfield(db_field, request, **kwargs)  # type: ignore[misc]
         self._limit_choices(request, db_field.name, field)
+        if db_field.is_relation and getattr(field, "queryset", None) is not None:
+            fit_widget(request, db_field, field)
         return field
 
     def limit_declared_fields(self, request: HttpRequest, form: Any) -> None:
@@ -63,6 +66,8 @@ class TenantRules:
         for name in form.declared_fields.keys() & form.base_fields.keys():
             form.base_fields[name] = field = copy.deepcopy(form.base_fields[name])
             self._limit_choices(request, name, field)
+            if isinstance(field.widget, ForeignKeyRawIdWidget) and hasattr(field, "queryset"):
+                fit_widget(request, field.widget.rel.field, field)
 
     def visible_rows(self, request: HttpRequest) -> Any:
         return self.get_queryset(request)  # type: ignore[attr-defined]
@@ -74,10 +79,6 @@ class TenantRules:
         limit = offered(page, rows.model) if page else NOTHING
         if limit is None:
             return
-        if isinstance(field.widget, ForeignKeyRawIdWidget):
-            # It would print the name behind any key that a link or a form gave it.
-            several = isinstance(field, forms.ModelMultipleChoiceField)
-            field.widget = forms.SelectMultiple() if several else forms.Select()
         if rows.model is Workspace and name == "workspace":
             field.required = True  # the viewer holds nothing outside workspaces
         # What the viewer's own records already name stays valid, or no edit could be saved.
