@@ -19,6 +19,7 @@ _TITLES = {
     "Event": _("Activity log"),
     "Identity": _("People and services"),
     "IdentityInvitation": _("People in a bridge"),
+    "IdentityProvider": _("Identity provider"),
     "Token": _("Service token"),
 }
 

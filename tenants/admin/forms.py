@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 from django import forms
 from django.contrib import messages
+from django.core.validators import EMPTY_VALUES
 from django.db import transaction
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
@@ -88,10 +89,12 @@ class FormPage(Page):
             messages.success(self.request, str(message))
         return redirect(self.success_url(result))
 
-    def show_secret(self, title: Text, secret: str, note: Text = "") -> HttpResponseBase:
+    def show_secret(
+        self, title: Text, secret: str, note: Text = "", *, once: bool = True
+    ) -> HttpResponseBase:
         """An answer for `done`. The secret is in this one response, and in no session or cookie."""
         context: dict[str, Any] = {"secret": secret, "note": note, "onward": self.success_url(None)}
-        return self.render("tenantry/secret.html", title=title, intro="", **context)
+        return self.render("tenantry/secret.html", title=title, intro="", once=once, **context)
 
     def affected_tenants(self) -> Iterable[Tenant]:
         """Define it where the change alters who can reach these tenants. It may read `data`."""
@@ -160,6 +163,11 @@ class FormPage(Page):
             extra.fields.update(confirmation.fields())
         return extra
 
+    def _answers(self) -> list[tuple[Text, Any]]:
+        """Without the fields left empty: "Permissions: —" would read as a grant of none."""
+        answers = ((field.label, self.data.get(field.name)) for field in self.form)
+        return [(label, value) for label, value in answers if value not in EMPTY_VALUES]
+
     def _show(self, *, status: int = 200, reviewing: bool = False) -> HttpResponseBase:
         form = self.form
         if not reviewing and (preview := self.preview_data()) is not None:
@@ -184,7 +192,7 @@ class FormPage(Page):
             findings=findings,
             obstacle=obstacle,
             reviewing=reviewing,
-            reviewed=[(f.label, self.data.get(f.name)) for f in form if reviewing],
+            reviewed=self._answers() if reviewing else [],
             needs_review=needs_review,
             consequences=present(self.consequences()),
             submit=_("Review") if needs_review else self.submit or self.title,

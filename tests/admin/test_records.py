@@ -23,7 +23,7 @@ from tenants.models import Tenant, Workspace
 from tests.effects import events, nothing_changes
 from tests.factories import GroupFactory, PersonFactory
 from tests.testapp.admin import Lines, OrderAdmin
-from tests.testapp.models import Country, Customer, Label, Order, OrderLine
+from tests.testapp.models import Contract, Country, Customer, Label, Order, OrderLine
 
 
 def make(org, model=Order, **values):
@@ -225,6 +225,7 @@ def test_an_action_is_logged_by_what_it_changed(cast, monkeypatch):
     assert logged(cast.acme) == [("OrderUpdatedEvent", ["total"]), ("DataActionRunEvent", None)]
     with nothing_changes(), monkeypatch.context() as patch:
         asked = client.post(at(cast.acme), {"action": "delete_selected", "index": 0, **chosen})
+        assert "Delete 2 orders" in asked.text
         assert "Orders: 2" in asked.text
         patch.setattr(actions, "MAX_SELECTED", 1)
         too_many = client.post(at(cast.acme), {"action": "waive", "index": 0, **chosen})
@@ -232,6 +233,15 @@ def test_an_action_is_logged_by_what_it_changed(cast, monkeypatch):
     client.post(at(cast.acme), {"action": "delete_selected", "post": "yes", **chosen})
     assert logged(cast.acme)[2:] == [("OrderRemovedEvent", None)] * 2
     assert stored(cast.decoy, "total") == [7]
+
+
+@pytest.mark.filterwarnings("error::DeprecationWarning", "error::PendingDeprecationWarning")
+def test_actions_are_offered_in_the_form_that_this_django_expects(cast):
+    order, client = make(cast.acme, title="Anvils"), cast.acme.admin.signed_in()
+    make(cast.acme, Contract, number="C-1")
+    assert "Delete selected orders" in client.get(at(cast.acme)).text
+    assert "Share to bridge" in client.get(at(cast.acme, model="contract")).text
+    assert "Waive the total" not in client.get(at(cast.acme, "change", order.pk)).text
 
 
 def test_a_refused_deletion_counts_what_is_in_the_way_without_naming_it(cast):

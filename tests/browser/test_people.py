@@ -56,6 +56,7 @@ def test_a_services_token_is_shown_once(browse, cast):
     admin.press("New token")
     admin.field("Name").fill("Nightly")
     admin.press("Issue token")
+    admin.sees("It is shown only this once.")
     admin.screenshot("token")
     token = admin.main.locator("[data-copy]").first.get_attribute("data-copy")
     Api(token).read(cast.acme.url())

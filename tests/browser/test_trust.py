@@ -16,6 +16,7 @@ def test_trust_is_given_used_and_ended(browse, cast):
     client.screenshot("trust-grant")
     client.press("Review")
     client.sees("Administrator of Agency, trusted until 1 March 2090")
+    assert "Other permissions" not in client.main.inner_text()
     client.screenshot("trust-review")
     client.press("Grant trust")
     client.screenshot("trust")

@@ -136,7 +136,7 @@ def _notes(notes: list[Remark]) -> Panel | None:
 
 def _errors(errors: list[Remark]) -> Panel | None:
     columns = [
-        Column(_("Row"), lambda remark: remark.row and str(remark.row)),
+        Column(_("Where"), lambda remark: remark.row and _("Row %d") % remark.row),
         Column(_("Column"), lambda remark: remark.column and Code(remark.column)),
         Column(_("Cause"), "message"),
     ]

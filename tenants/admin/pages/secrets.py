@@ -127,7 +127,8 @@ class RevealSecret(SecretPage):
         return services.reveal_secret(**self.caller, key=self.object.key)
 
     def done(self, result: str) -> HttpResponseBase:
-        return self.show_secret(self.object.key, result, _("The log shows that you revealed it."))
+        note = _("The log shows that you revealed it.")
+        return self.show_secret(self.object.key, result, note, once=False)
 
 
 @site.page("settings/secrets/<uuid:uuid>/remove/", "secret-remove")

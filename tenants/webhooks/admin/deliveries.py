@@ -135,7 +135,7 @@ class OneDelivery(UnderWebhook, DetailPage):
         columns = [
             Column(_("When"), lambda each: each["at"]),
             Column(_("Answer"), _answer),
-            Column(_("Time"), lambda each: _("%d ms") % each["duration_ms"], minor=True),
+            Column(_("Time"), lambda each: _("%d\xa0ms") % each["duration_ms"], minor=True),
             Column(_("Body"), lambda each: each["response_body"] and Code(each["response_body"])),
         ]
         history, empty = reversed(self.object.history), _("It has not been tried yet.")
