@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 from uuid import UUID, uuid4
 
-from django.db import connection
 from rest_framework.utils.encoders import JSONEncoder
 
+from .bulk import insert
 from .isolation import unscoped
 from .models import Event
 from .request_ids import request_id
@@ -21,23 +21,17 @@ if TYPE_CHECKING:
 # The rule of a step that needs no permission: one taken on the actor's own account or invitation.
 OWN_BEHALF = "self"
 
-_BATCH = 2000
-_COLUMNS = [field.attname for field in Event._meta.concrete_fields if not field.primary_key]
-# Every write appends, and one JSON document takes a third of the time that bulk_create() does.
-_INSERT = """
-    INSERT INTO tenants_event ({0})
-    SELECT {0} FROM jsonb_populate_recordset(NULL::tenants_event, %s) RETURNING id
-""".format(", ".join(_COLUMNS))
 _encode = JSONEncoder().encode
 
 
 def new_event(
     actor: Actor, way: Way | None, tenant_uuid: UUID, type: str, data: dict[str, Any]
 ) -> Event:
+    identity_uuid = way.identity_uuid if way else actor.identity_uuid
     who = {
-        "kind": actor.kind,
-        "accountUuid": actor.account_uuid,
-        "identityUuid": way.identity_uuid if way else actor.identity_uuid,
+        "kind": str(actor.kind),
+        "accountUuid": actor.account_uuid and str(actor.account_uuid),
+        "identityUuid": identity_uuid and str(identity_uuid),
         "email": actor.label if actor.is_person else None,
         "name": actor.label,
         "via": actor.via,
@@ -46,7 +40,7 @@ def new_event(
         tenant_id=tenant_uuid,
         type=type,
         data=_plain(data),
-        actor=_plain(who),
+        actor=who,
         actor_uuid=actor.uuid,
         subject_tenant_uuid=way.subject_uuid if way else None,
         rule=way.rule if way else OWN_BEHALF,
@@ -64,18 +58,9 @@ def unattributed(event: Event, name: str) -> Event:
 def append(events: Sequence[Event]) -> None:
     if not events:
         return
-    for start in range(0, len(events), _BATCH):
-        _insert(events[start : start + _BATCH])
+    with unscoped(reason="an event that concerns two tenants is written in both"):
+        insert(events)
     events_recorded.send(Event, events=events)
-
-
-@unscoped(reason="an event that concerns two tenants is written in both")
-def _insert(events: Sequence[Event]) -> None:
-    rows = [{column: getattr(event, column) for column in _COLUMNS} for event in events]
-    with connection.cursor() as cursor:
-        cursor.execute(_INSERT, [_encode(rows)])
-        for event, (key,) in zip(events, cursor.fetchall(), strict=True):
-            event.pk, event._state.adding, event._state.db = key, False, connection.alias
 
 
 def _plain(value: dict[str, Any]) -> Any:

@@ -1,11 +1,13 @@
 """Accounts and the project's users. These belong to no tenant, so their callers authorise."""
 
+import secrets
 from collections.abc import Collection, Sequence
 from typing import Any
 from uuid import uuid4
 
 from django.apps import apps
 from django.contrib.auth import get_user_model
+from django.contrib.auth.hashers import UNUSABLE_PASSWORD_PREFIX
 from django.db import DEFAULT_DB_ALIAS, connection, transaction
 from django.db.models import QuerySet
 from django.db.models.functions import Lower
@@ -13,6 +15,7 @@ from django.db.models.signals import post_save, pre_save
 from django.utils.translation import gettext as _
 
 from tenants.access import Actor
+from tenants.bulk import insert
 from tenants.errors import Conflict, NotFound
 from tenants.validation import clean_email
 
@@ -86,10 +89,9 @@ def create_accounts(addresses: Sequence[str], *, is_local: bool = True) -> list[
         setattr(user, email_field, address if is_local else "")
         usable = is_local and len(address) <= longest and address not in taken
         setattr(user, name_field, address if usable else f"{uuid4().hex}@account.invalid"[:longest])
-        user.set_unusable_password()
         users.append(user)
-    _save_users(model, users)
-    return Account.objects.bulk_create(
+    _save_without_passwords(model, users)
+    return insert(
         Account(user=user, email=address, is_local=is_local)
         for user, address in zip(users, addresses, strict=True)
     )
@@ -182,13 +184,17 @@ def _lock(addresses: Sequence[str]) -> None:
             )
 
 
-def _save_users(model: Any, users: list[Any]) -> None:
+def _save_without_passwords(model: Any, users: list[Any]) -> None:
     """In one statement, unless the project may have work of its own to do on each save."""
     listened = pre_save.has_listeners(model) or post_save.has_listeners(model)
     if model._meta.label == "auth.User" and not listened:
-        model._default_manager.bulk_create(users)
+        for user in users:
+            # As set_unusable_password() does, but with one draw of randomness for its forty.
+            user.password = UNUSABLE_PASSWORD_PREFIX + secrets.token_urlsafe(30)
+        insert(users)
     else:
         for user in users:
+            user.set_unusable_password()
             user.save()
 
 

@@ -5,6 +5,7 @@ from django.utils.translation import gettext as _
 
 from tenants import origins
 from tenants.access import Actor
+from tenants.bulk import insert
 from tenants.changes import Change, Lock, change
 from tenants.errors import Duplicate, Refusal
 from tenants.events import append
@@ -150,7 +151,7 @@ def _is_administrator(identity: Identity) -> bool:
 @unscoped(reason="a batch of new tenants is provisioned in a fixed number of statements")
 def provision(c: Change, drafts: Sequence[Draft]) -> None:
     """Give new tenants their groups and first administrators."""
-    groups = Group.objects.bulk_create(
+    groups = insert(
         Group(**fields) for draft in drafts for fields in built_in_groups(draft.tenant.pk)
     )
     append([c.event(group.tenant_id, "GroupAddedEvent", about_group(group)) for group in groups])

@@ -7,6 +7,7 @@ from uuid import UUID
 from django.utils.translation import gettext as _
 
 from tenants import origins
+from tenants.bulk import insert
 from tenants.changes import Change
 from tenants.errors import Conflict, NotFound
 from tenants.events import append
@@ -45,8 +46,8 @@ def about_groups(groups: Collection[Group]) -> dict[str, Any]:
 
 def admit(c: Change, newcomers: Sequence[tuple[Identity, Collection[Group]]]) -> None:
     """Save identities in their groups. Each names its tenant, which the scope must cover."""
-    Identity.objects.bulk_create(identity for identity, _groups in newcomers)
-    Membership.objects.bulk_create(
+    insert(identity for identity, _groups in newcomers)
+    insert(
         Membership(tenant_id=identity.tenant_id, identity=identity, group=group)
         for identity, groups in newcomers
         for group in groups

@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 from .. import SYSTEM_TENANT_UUID
 from ..access import Actor
 from ..attributes import clean_attributes
+from ..bulk import insert
 from ..changes import Change, change
 from ..conf import setting
 from ..errors import Conflict, Duplicate, Invalid
@@ -120,7 +121,7 @@ def found_tenants(c: Change, drafts: Sequence[Draft]) -> None:
     if taken := Tenant.objects.filter(name_key__in=[t.name_key for t in tenants]).first():
         wanted = next(t.name for t in tenants if t.name_key == taken.name_key)
         raise Duplicate(_("The name %r is taken.") % wanted, code="name-taken", field="name")
-    Tenant.objects.bulk_create(tenants)
+    insert(tenants)
     # After the insert, which has waited for any purge of that UUID to commit. A client may choose
     # a UUID, one at a time, and must not get a purged tenant's folder with it.
     if (
