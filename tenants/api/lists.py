@@ -30,8 +30,12 @@ class Pagination(pagination.BasePagination):
             query.is_valid(raise_exception=True)
             self.page, self.size = query.validated_data["page"], query.validated_data["page_size"]
         start = (self.page - 1) * self.size
-        self.total = queryset.count() if isinstance(queryset, QuerySet) else len(queryset)
-        return list(queryset[start : start + self.size])
+        items = list(queryset[start : start + self.size])
+        if len(items) < self.size and (items or not start):
+            self.total = start + len(items)  # the last page needs no count
+        else:
+            self.total = queryset.count() if isinstance(queryset, QuerySet) else len(queryset)
+        return items
 
     def get_paginated_response(self, data: Any) -> Response:
         return Response(

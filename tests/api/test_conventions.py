@@ -60,6 +60,20 @@ def test_lists_are_paged_and_ordered(cast):
 
 
 @pytest.mark.parametrize(
+    ("page", "size", "items", "statements"),
+    [(1, 4, 3, 3), (1, 3, 3, 4), (1, 2, 2, 4), (2, 2, 1, 3), (2, 3, 0, 4), (9, 2, 0, 4)],
+)
+def test_every_page_has_the_total_and_a_short_one_needs_no_count(
+    cast, django_assert_num_queries, page, size, items, statements
+):
+    api, path = cast.acme.admin.api, cast.acme.url(f"/groups?page={page}&pageSize={size}")
+    api.read(path)  # notes the token's use
+    with django_assert_num_queries(statements):
+        answer = api.read(path)
+    assert (len(answer["items"]), answer["total"]) == (items, 3)
+
+
+@pytest.mark.parametrize(
     "query",
     [
         "page=0",

@@ -51,12 +51,12 @@ RECORD = {"objects": a_record}
 NEW = {"domain": "Invoice", "data": {}}
 
 ROWS = [
-    Row("aggregates-list", "GET", VIEWERS, queries=5, grow=beside_a_decoy(record_in)),
+    Row("aggregates-list", "GET", VIEWERS, queries=4, grow=beside_a_decoy(record_in)),
     Row("aggregates-list", "POST", MEMBERS, 201, body=NEW),
     Row("aggregates-detail", "GET", VIEWERS, **RECORD),
     Row("aggregates-detail", "PATCH", MEMBERS, body={"data": {"a": 1}}, **RECORD),
     Row("aggregates-detail", "DELETE", MEMBERS, 204, **RECORD),
-    Row("aggregates-events", "GET", VIEWERS, queries=5, **RECORD),
+    Row("aggregates-events", "GET", VIEWERS, queries=4, **RECORD),
     Row("aggregates-lineage", "GET", VIEWERS, **RECORD),
     Row(
         "aggregates-import-to",
@@ -73,7 +73,7 @@ ROWS = [
         context="bridge",
         objects=lambda cast, org: [*a_record(cast, org), cast.acme.pk],
     ),
-    Row("assets-list", "GET", VIEWERS, queries=4, grow=beside_a_decoy(asset_in)),
+    Row("assets-list", "GET", VIEWERS, queries=3, grow=beside_a_decoy(asset_in)),
     Row("assets-list", "POST", MEMBERS, 201, body=Upload(file=None)),
     Row("assets-detail", "GET", VIEWERS, objects=an_asset),
     Row("assets-detail", "DELETE", MEMBERS, 204, objects=an_asset),

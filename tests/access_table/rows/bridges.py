@@ -59,18 +59,18 @@ def in_bridge(route, method, allowed, status=200, **options):
 
 ROWS = [
     Row("tenants-list", "POST", ADMINS - {"agency.admin"}, 201, context=None, body=founding),
-    Row("bridges-list", "GET", VIEWERS, queries=4, grow=a_bridge_of),
+    Row("bridges-list", "GET", VIEWERS, queries=3, grow=a_bridge_of),
     Row(
         "my-bridge-invitations-list",
         "GET",
         SIGNED_IN,
         context=None,
-        queries=3,
+        queries=2,
         grow=be_invited,
         reader="acme.member",
     ),
     in_bridge("groups-list", "GET", BRIDGE_MEMBERS),
-    in_bridge("stakeholders-list", "GET", BRIDGE_MEMBERS, queries=4, grow=invite_a_tenant),
+    in_bridge("stakeholders-list", "GET", BRIDGE_MEMBERS, queries=3, grow=invite_a_tenant),
     in_bridge(
         "stakeholders-list",
         "POST",
@@ -100,7 +100,7 @@ ROWS = [
         objects=lambda cast, org: [cast.acme.pk],
         foreign=None,
     ),
-    in_bridge("identity-invitations-list", "GET", BRIDGE_ADMINS, queries=4, grow=invite_a_person),
+    in_bridge("identity-invitations-list", "GET", BRIDGE_ADMINS, queries=3, grow=invite_a_person),
     in_bridge(
         "identity-invitations-list",
         "POST",

@@ -25,7 +25,7 @@ def a_host(cast, org):
 
 NEW = {"name": "portal.example.test"}
 ROWS = [
-    Row("domains-list", "GET", ADMINS, queries=4, grow=a_domain),
+    Row("domains-list", "GET", ADMINS, queries=3, grow=a_domain),
     Row("domains-list", "POST", OWNERS, 201, body=NEW),
     Row("domains-detail", "GET", ADMINS, objects=a_domain),
     Row("domains-detail", "DELETE", ADMINS, 204, objects=a_domain),

@@ -55,14 +55,14 @@ NEW = {"slug": "new", "issuer": "https://new.test", "audience": AUDIENCE, "jwks"
 ONE = {"objects": a_provider}
 
 ROWS = [
-    system("identity-providers-list", "GET", queries=4, grow=another_provider),
+    system("identity-providers-list", "GET", queries=3, grow=another_provider),
     system("identity-providers-list", "POST", 201, body=NEW),
     system("identity-providers-detail", "GET", **ONE),
     system("identity-providers-detail", "PATCH", body={"isTrusted": True}, **ONE),
     system("identity-providers-detail", "DELETE", 204, **ONE),
     # Its keys are inline, which only a system administrator gets far enough to be told.
     system("identity-providers-refresh-keys", "POST", 409, **ONE),
-    system("identity-provider-tenants-list", "GET", queries=5, grow=another_tenant, **ONE),
+    system("identity-provider-tenants-list", "GET", queries=4, grow=another_tenant, **ONE),
     system(
         "identity-provider-tenants-list",
         "POST",

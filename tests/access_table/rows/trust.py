@@ -44,6 +44,6 @@ ROWS = [
     *form("trust-give-up", OWN_SIDE, objects=a_client),
     Row("trust-detail", "PUT", OWN_ADMINS, 204, objects=the_agency, foreign=None),
     Row("trust-detail", "DELETE", EITHER_SIDE, 204, objects=the_agency, foreign=None),
-    Row("managed-by-list", "GET", ADMINS & PEOPLE, queries=4, grow=trust_another),
-    Row("manages-list", "GET", ADMINS & PEOPLE, queries=4, grow=be_trusted),
+    Row("managed-by-list", "GET", ADMINS & PEOPLE, queries=3, grow=trust_another),
+    Row("manages-list", "GET", ADMINS & PEOPLE, queries=3, grow=be_trusted),
 ]

@@ -43,7 +43,7 @@ ROWS = [
     page("webhook-deliveries", **ONE, queries=6, grow=another_delivery),
     page("webhook-delivery", **DELIVERY),
     page("webhook-redeliver", "POST", 302, **DELIVERY),
-    Row("webhooks-list", "GET", ADMINS, queries=4, grow=a_webhook),
+    Row("webhooks-list", "GET", ADMINS, queries=3, grow=a_webhook),
     Row("webhooks-list", "POST", ADMINS, 201, body={"url": URL, "eventTypes": ["*"]}),
     Row("webhooks-detail", "GET", ADMINS, **ONE),
     Row("webhooks-detail", "PATCH", ADMINS, **ONE, body={"enabled": False}),
@@ -52,7 +52,7 @@ ROWS = [
     Row("webhooks-take-over", "POST", ADMINS, **ONE),
     Row("webhooks-test", "POST", ADMINS, **ONE),
     Row("webhooks-redeliver-failed", "POST", ADMINS, **ONE),
-    Row("webhook-deliveries-list", "GET", ADMINS, **ONE, queries=5, grow=another_delivery),
+    Row("webhook-deliveries-list", "GET", ADMINS, **ONE, queries=4, grow=another_delivery),
     Row("webhook-deliveries-detail", "GET", ADMINS, **DELIVERY),
     Row("webhook-deliveries-redeliver", "POST", ADMINS, **DELIVERY),
 ]
