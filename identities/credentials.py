@@ -2,11 +2,9 @@
 
 import re
 from datetime import timedelta
-from functools import cache
-from typing import Any, cast
+from typing import Any
 
-from django.contrib.auth import get_user_model
-from django.db import DEFAULT_DB_ALIAS, connection
+from django.db import DEFAULT_DB_ALIAS
 from django.http import HttpRequest
 from django.utils import timezone
 
@@ -16,14 +14,11 @@ from tenants.origins import lapsed
 
 from .models import Account, Identity, PersonalToken, ServiceToken, Token
 from .services.accounts import account_of
+from .token_lookup import find_personal_token
 
 _TOKEN = re.compile(r"(tn[ps]_)([0-9a-f]{32})[0-9a-f]{64}")
 # A token's last use is written this seldom, so that reads stay reads.
 LAST_USE_PRECISION = timedelta(hours=1)
-_JOINED: dict[str, tuple[Any, list[str]]] = {
-    alias: (model, [field.attname for field in model._meta.fields])
-    for alias, model in (("t", PersonalToken), ("a", Account))
-}
 
 
 def person(account: Account, **credential: Any) -> Actor:
@@ -62,40 +57,12 @@ def _read_token(text: str) -> Actor | None:
 
 
 def _read_personal(uuid: str, text: str) -> Actor | None:
-    token = _personal_token(uuid)
+    token = find_personal_token(uuid)
     if token is None or not token.admits(text) or not token.account.user.is_active:
         return None
     _note_use(token)
     origin = {"issuer": token.issuer, "bound_tenant_uuid": token.bound_tenant_uuid}
     return renewed(person(token.account, **origin, **_described(token)))
-
-
-def _personal_token(uuid: str) -> PersonalToken | None:
-    """With its account and user. `select_related` here would be a fifth of a small request."""
-    users = get_user_model()._base_manager.db_manager(DEFAULT_DB_ALIAS)
-    for user in users.raw(_personal_token_sql(), [uuid]):
-        token, account = (
-            model.from_db(
-                DEFAULT_DB_ALIAS, names, [vars(user).pop(f"tenantry_{alias}_{n}") for n in names]
-            )
-            for alias, (model, names) in _JOINED.items()
-        )
-        token.account, account.user = account, user
-        return cast(PersonalToken, token)
-    return None
-
-
-@cache
-def _personal_token_sql() -> str:
-    user, quote = get_user_model()._meta, connection.ops.quote_name
-    columns = [f"u.{quote(str(field.column))}" for field in user.local_concrete_fields]
-    columns += [f"{a}.{n} AS tenantry_{a}_{n}" for a, (_m, names) in _JOINED.items() for n in names]
-    return (
-        f"SELECT {', '.join(columns)} FROM identities_personaltoken t "
-        "JOIN identities_account a ON a.uuid = t.account_id "
-        f"JOIN {quote(user.db_table)} u ON u.{quote(str(user.pk.column))} = a.user_id "
-        "WHERE t.uuid = %s"
-    )
 
 
 def _read_service(uuid: str, text: str) -> Actor | None:
