@@ -95,6 +95,7 @@ class Entry:
     contender: Contender
     work: str
     arguments: tuple[Any, ...] = ()
+    tenants: list[int] | None = None  # by default the world's sample
     seconds: list[float] = field(default_factory=list)
 
     @property
@@ -106,7 +107,7 @@ class Entry:
         return statistics.quantiles(self.seconds, n=20)[-1]
 
     def go(self, count: int) -> dict[str, Any]:
-        numbers = self.contender.world.sample()[:count]
+        numbers = (self.tenants or self.contender.world.sample())[:count]
         answer: dict[str, Any] = self.contender.ask("run", self.work, numbers, self.arguments)
         if answer["last"] is False:
             sys.exit(f"{self.work}{self.arguments} did not do its work.")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import product
 
 from .arena import Arena, Entry, take_turns
-from .world import FAMILY, SAMPLE
+from .world import FAMILY, SAMPLE, World
 
 PEERS = {
     "rls": "django-rls",
@@ -70,9 +70,11 @@ def decisions(arena: Arena, size: int) -> Iterator[Result]:
 
 
 def requests(arena: Arena, size: int) -> Iterator[Result]:
-    ours, plain = (Entry(arena.contender(n, size), "list_request") for n in ("tenantry", "plain"))
-    take_turns([ours, plain], rounds=40, each=SAMPLE)
-    yield ratio("List request, to plain DRF", ours.median, plain.median, at_most=1.25)
+    contenders = [arena.contender(name, size) for name in ("tenantry", "plain")]
+    for label, tenants in (("", None), (" of a full page", World(size).busy())):
+        ours, plain = (Entry(each, "list_request", tenants=tenants) for each in contenders)
+        take_turns([ours, plain], rounds=40, each=SAMPLE)
+        yield ratio(f"List request{label}, to plain DRF", ours.median, plain.median, at_most=1.25)
     yield Result("List request: statements", ours.round_trips(), "", 4)
 
 

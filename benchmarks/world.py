@@ -52,6 +52,11 @@ class World:
         others = [number for number in range(self.size) if number != self.largest]
         return [self.largest, *random.Random(1).sample(others, SAMPLE - 1)]
 
+    def busy(self) -> list[int]:
+        """Tenants with a few pages of rows. Most of the others have less than one."""
+        ranks = range(self.size // 200, self.size // 200 + SAMPLE)
+        return [(rank * _SCATTER + self.largest) % self.size for rank in ranks]
+
     def rows_sql(self) -> str:
         """Cubing a uniform number skews the sizes: of 100,000, the largest has 2% of all rows."""
         uniform = "(hashint4(id) & 2147483647) / 2147483648.0::float8"
