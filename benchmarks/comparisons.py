@@ -99,6 +99,8 @@ def provisioning(arena: Arena, size: int) -> Iterator[Result]:
 
 def growth(arena: Arena, size: int) -> Iterator[Result]:
     worlds = [arena.contender("tenantry", tenants) for tenants in (size, 1000)]
+    for world in worlds:  # `decisions` leaves trust grants behind, so both get them
+        Entry(world, "decision", ("trust",)).go(SAMPLE)
     for label, work, arguments, each in (
         ("Decision", "decision", ("member",), SAMPLE),
         ("List request", "list_request", (), SAMPLE),
