@@ -3,7 +3,6 @@
 import json
 import os
 import random
-import statistics
 import subprocess
 import sys
 from contextlib import ExitStack
@@ -90,21 +89,13 @@ class Arena(ExitStack):
 
 @dataclass
 class Entry:
-    """One contender doing one kind of work, and the seconds that each go took."""
+    """One contender doing one kind of work, and the seconds that each go of each round took."""
 
     contender: Contender
     work: str
     arguments: tuple[Any, ...] = ()
     tenants: list[int] | None = None  # by default the world's sample
-    seconds: list[float] = field(default_factory=list)
-
-    @property
-    def median(self) -> float:
-        return statistics.median(self.seconds)
-
-    @property
-    def p95(self) -> float:
-        return statistics.quantiles(self.seconds, n=20)[-1]
+    rounds: list[list[float]] = field(default_factory=list)
 
     def go(self, count: int) -> dict[str, Any]:
         numbers = (self.tenants or self.contender.world.sample())[:count]
@@ -126,6 +117,7 @@ def take_turns(entries: list[Entry], *, rounds: int, each: int, agree: bool = Tr
         for entry in order.sample(entries, len(entries)):
             answer = entry.go(each)
             digests.add(answer["digest"])
-            entry.seconds += answer["seconds"] if number else []
+            if number:
+                entry.rounds.append(answer["seconds"])
         if agree and len(digests) > 1:
             sys.exit(f"The contenders gave different answers to {entries[0].work}.")
