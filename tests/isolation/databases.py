@@ -27,7 +27,10 @@ def database(template="template0"):
         try:
             yield name
         finally:
-            server.execute(f"DROP DATABASE {name} WITH (FORCE)")
+            # WITH (FORCE) is refused to an ordinary role while autovacuum is in the database.
+            own = "pg_stat_activity WHERE datname = %s AND usename = current_user"
+            server.execute(f"SELECT pg_terminate_backend(pid, 10000) FROM {own}", [name])
+            server.execute(f"DROP DATABASE {name}")
 
 
 @contextmanager
