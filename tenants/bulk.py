@@ -1,12 +1,11 @@
 """Inserts rows as one JSON document, which takes a third of the time that bulk_create() does.
 
-For Tenantry's own tables: it knows no expressions, database defaults, inheritance or routers.
+Only for our models and auth.User. It knows no expressions, db_default, inheritance or routers.
 """
 
 import functools
 import json
 from collections.abc import Iterable
-from itertools import islice
 from typing import Any, TypeVar
 
 from django.db import connection, models
@@ -22,9 +21,8 @@ _encode = json.JSONEncoder(default=str, separators=(",", ":"), check_circular=Fa
 def insert(rows: Iterable[M]) -> list[M]:
     """Save new rows of one model, without signals. Call it in a transaction."""
     rows = list(rows)
-    remaining = iter(rows)
-    while batch := list(islice(remaining, BATCH)):
-        _insert(batch)
+    for start in range(0, len(rows), BATCH):
+        _insert(rows[start : start + BATCH])
     return rows
 
 
