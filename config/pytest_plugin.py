@@ -1,4 +1,4 @@
-"""The fixtures that installing Tenantry adds to pytest. See docs/testing.md.
+"""The fixtures that installing Tenantry adds to pytest. See docs/developers/testing.md.
 
 Pytest loads this before Django is set up, and in projects that do not use it, so nothing that
 needs a model is imported until a fixture runs.

@@ -1,4 +1,4 @@
-"""Settings of the standalone deployment. The environment variables are in docs/running.md."""
+"""Settings of the standalone deployment, from the environment and the data folder."""
 
 from pathlib import Path
 from urllib.parse import urlsplit

@@ -1,4 +1,4 @@
-# Not run: no Docker engine was at hand. docs/deployment.md lists what deploy/.env must hold.
+# Not run: no Docker engine was at hand. docs/operators/deployment.md lists what deploy/.env must hold.
 name: tenantry
 
 x-tenantry: &tenantry

@@ -1,4 +1,4 @@
-"""System checks that name each step of docs/adoption.md that a project has left out."""
+"""System checks that name each step of docs/developers/adoption.md that a project has left out."""
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path

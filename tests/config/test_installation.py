@@ -93,7 +93,7 @@ def test_the_docs_list_every_variable_that_the_settings_read():
         (ROOT / "config" / name).read_text() for name in ("settings.py", "installation.py")
     )
     read = set(re.findall(r'(?:env\.\w+|environ\.get)\(\s*"((?:TENANTRY|DATABASE)_\w+)"', source))
-    listed = set(re.findall(r"`(\w+)`", (ROOT / "docs" / "running.md").read_text()))
+    listed = set(re.findall(r"`(\w+)`", (ROOT / "docs" / "operators/running.md").read_text()))
 
     assert "TENANTRY_PROXIES" in read
     assert read - listed == set()

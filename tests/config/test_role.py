@@ -10,15 +10,15 @@ from ..isolation.databases import run
 from .deployment import ROOT
 
 SCRIPTS = {"role.sql": (ROOT / "deploy/role.sql").read_text()} | {
-    page.name: block
-    for page in sorted((ROOT / "docs").glob("*.md"))
+    page.relative_to(ROOT / "docs").as_posix(): block
+    for page in sorted((ROOT / "docs").rglob("*.md"))
     for block in re.findall(r"```sql\n(.*?)```", page.read_text(), re.S)
     if "CREATE ROLE" in block
 }
 
 
 @pytest.mark.parametrize("powers", ["CREATEDB CREATEROLE", "SUPERUSER"])
-@pytest.mark.parametrize("source", sorted({"deployment.md", *SCRIPTS}))
+@pytest.mark.parametrize("source", sorted({"operators/deployment.md", *SCRIPTS}))
 def test_an_administrator_makes_an_ordinary_owner(superuser_url, postgres_bin, source, powers):
     name = f"test_role_{uuid4().hex}"
     script = re.sub(r"\b(tenantry|myapp|app)\b", name, SCRIPTS[source])

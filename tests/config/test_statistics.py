@@ -1,4 +1,4 @@
-"""What docs/deployment.md says of pg_stat_statements, against the extension itself."""
+"""What docs/operators/deployment.md says of pg_stat_statements, against the extension itself."""
 
 import re
 from uuid import uuid4
@@ -16,7 +16,7 @@ from ..replication import Node
 pytestmark = pytest.mark.servers
 
 [ADVICE] = re.findall(
-    r"```ini\n(.*?)```", guide.sections("deployment.md")["pg_stat_statements"], re.S
+    r"```ini\n(.*?)```", guide.sections("operators/deployment.md")["pg_stat_statements"], re.S
 )
 ENTRIES = """
     SELECT count(*) FILTER (WHERE query LIKE 'SET LOCAL%'),

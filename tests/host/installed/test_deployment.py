@@ -1,4 +1,4 @@
-"""What docs/deployment.md and deploy/ say, as far as it can be run without Docker."""
+"""What docs/operators/deployment.md and deploy/ say, as far as it can be run without Docker."""
 
 import re
 import secrets
@@ -10,7 +10,7 @@ import requests
 from ...config.deployment import ROOT, wait_until
 from .. import guide
 
-PAGE = guide.sections("deployment.md")
+PAGE = guide.sections("operators/deployment.md")
 
 
 def variables(section):

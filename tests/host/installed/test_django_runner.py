@@ -11,7 +11,7 @@ GLOBEX = "from billing.models import Invoice; Invoice.objects.create(number='Glo
 
 def test_fixtures_available_apps_and_a_live_server(project):
     guide.start(project, guide.MODELS, ROWS)
-    guide.Reader(project, "adoption.md").follow(*guide.STEPS[:3])
+    guide.Reader(project, "developers/adoption.md").follow(*guide.STEPS[:3])
     app = project.folder / "billing"
     (app / "fixtures").mkdir()
     project.run("manage.py", "create_tenant", "Globex")

@@ -27,21 +27,25 @@ for name, owner, members in (("Acme", ann, [ann, cy]), ("acme", bob, [cy])):
     organisation.members.set(members)
     Invoice.objects.create(organisation=organisation, number=owner.username)
 """
-OPTIONAL = re.findall(r"^\| `([\w.]+)` \|", guide.sections("adoption.md")["Optional apps"], re.M)
+OPTIONAL = re.findall(
+    r"^\| `([\w.]+)` \|", guide.sections("developers/adoption.md")["Optional apps"], re.M
+)
 
 
 def test_organisations_become_tenants_with_their_people_and_rows(project):
     guide.start(project, ORGANISATIONS, ORGANISATION_ROWS)
 
-    guide.Reader(project, "adoption.md").follow("1. Install", "Turn organisations into tenants")
+    guide.Reader(project, "developers/adoption.md").follow(
+        "1. Install", "Turn organisations into tenants"
+    )
 
     project.script("use_organisations.py")
 
 
 def test_the_page_on_testing_passes(project):
     guide.start(project, guide.MODELS, "")
-    guide.Reader(project, "adoption.md").follow(*guide.STEPS[:3])
-    reader = guide.Reader(project, "testing.md")
+    guide.Reader(project, "developers/adoption.md").follow(*guide.STEPS[:3])
+    reader = guide.Reader(project, "developers/testing.md")
 
     reader.follow("A first test")
 
@@ -60,6 +64,6 @@ def test_a_project_works_with_any_optional_app_or_none(project, chosen):
     guide.start(project, guide.MODELS, "")
     project.append("mysite/settings.py", f"INSTALLED_APPS += {chosen}")
     project.append("mysite/settings.py", f"TENANTRY_SECRETS_KEYS = [{'k' * 32!r}]")
-    guide.Reader(project, "adoption.md").follow(*guide.STEPS[:3])
+    guide.Reader(project, "developers/adoption.md").follow(*guide.STEPS[:3])
 
     project.script("visit_everything.py", *(set(OPTIONAL) - set(chosen)))

@@ -1,4 +1,4 @@
-"""Uses the project that docs/adoption.md ends with. Takes a welcome link and Ann's token."""
+"""Uses the project that the adoption guide ends with. Takes a welcome link and Ann's token."""
 
 import sys
 from urllib.parse import urlsplit

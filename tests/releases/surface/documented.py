@@ -40,7 +40,7 @@ def documented_surface():
 
 def _code_in_docs():
     pages = [CHECKOUT / "README.md", *(CHECKOUT / "docs").rglob("*.md")]
-    text = "\n".join(page.read_text() for page in pages if page.name != "contributing.md")
+    text = "\n".join(page.read_text() for page in pages if "contributing" not in page.parts)
     examples = [path.read_text() for path in (CHECKOUT / "examples").rglob("*.py")]
     return "\n".join([*re.findall(r"```.*?```|`[^`]+`", text, re.DOTALL), *examples])
 
