@@ -13,7 +13,7 @@ from rest_framework import serializers
 from bridges import services as bridges
 from bridges.models import IdentityInvitation
 from identities import services as identities
-from identities.credentials import person
+from identities.credentials.actors import person
 from identities.models import Group, Identity
 from identities.services.accounts import create_accounts
 from tenants import SYSTEM_TENANT_UUID

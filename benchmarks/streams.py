@@ -70,7 +70,7 @@ def main() -> None:
     enter_scratch_installation("benchmarks.streams")
 
     from bridges.services import found_bridge
-    from identities.credentials import person
+    from identities.credentials.actors import person
     from identities.services import find_account
     from tenants.access import Actor
     from tenants.services import create_tenant

@@ -10,5 +10,5 @@ class BridgesConfig(AppConfig):
     tenantry_pages = "bridges.admin"
 
     def ready(self) -> None:
-        for module in ("access", "handlers"):
+        for module in ("permissions", "handlers"):
             import_module(f"bridges.{module}")

@@ -7,7 +7,7 @@ from django.db.models import Q
 from django.dispatch import receiver
 
 from identities.models import Account, Identity
-from identities.services import roster
+from identities.services import membership_steps
 from identities.signals import identities_changing_hands, identities_removed
 from tenants.changes import Change
 from tenants.export import register_export
@@ -45,7 +45,7 @@ def create_identity(invitation: IdentityInvitation, change: Change, **kwargs: An
         name=member.name,
         homes=[invitation.home_id, *member.homes],
     )
-    roster.admit(change, [(identity, [])])
+    membership_steps.admit(change, [(identity, [])])
 
 
 @receiver(stakeholder_left)

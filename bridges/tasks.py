@@ -1,9 +1,9 @@
 """Mail that tells the invited side."""
 
 from identities.models import Identity
+from tenants.core.mail import queue_mail, send_mail
 from tenants.jobs import tenant_job
 from tenants.links import absolute, site_path, tenant_path
-from tenants.mail import queue_mail, send_mail
 
 from .models import IdentityInvitation, Stakeholder
 

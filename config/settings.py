@@ -5,8 +5,8 @@ from urllib.parse import urlsplit
 
 import environ
 
-from . import installation
-from .mailing import mail_settings
+from .environment import installation
+from .environment.mail import mail_settings
 
 env = environ.Env()
 

@@ -7,8 +7,8 @@ from django.views import defaults
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_safe
 
-from tenants.api.problems import as_refusal, problem_response
 from tenants.errors import NotFound
+from tenants.http.problems import as_refusal, problem_response
 
 
 @require_safe

@@ -21,8 +21,8 @@ from tenants.access import (
     register_rule,
 )
 from tenants.access.ways import SystemWay
+from tenants.changes.origins import BRIDGE, lapsed_sql
 from tenants.models import Closure, Tenant
-from tenants.origins import BRIDGE, lapsed_sql
 
 from .models import Group, Identity
 

@@ -11,14 +11,14 @@ class IdentitiesConfig(AppConfig):
     tenantry_pages = "identities.admin"
 
     def ready(self) -> None:
-        for module in ("permissions", "access", "credentials", "handlers", "figures"):
+        for module in ("permissions", "access", "authentication.readers", "handlers", "usage"):
             import_module(f"identities.{module}")
         if apps.is_installed("allauth.account"):
             import_module("identities.sign_in")
         if apps.is_installed("allauth.mfa"):
             import_module("identities.second_factor")
-        from .addresses import follow_users
         from .handlers import ensure_system_groups
+        from .services.addresses import follow_users
 
         post_migrate.connect(ensure_system_groups, sender=self)
         post_migrate.connect(follow_users, sender=self)

@@ -17,23 +17,29 @@ from django.utils.translation import gettext as _
 
 from tenants import SYSTEM_TENANT_GROUP_ADMIN_UUID, SYSTEM_TENANT_UUID
 from tenants.access import Actor
-from tenants.administrators import register_administrator_check
 from tenants.changes import Change, Lock, change, take_lock
 from tenants.errors import Conflict
+from tenants.export import register_export
 from tenants.isolation import current_scope, tenant_scope
 from tenants.isolation.deletion import Listed, deletion_proposed, without_rows
 from tenants.models import Tenant
 from tenants.services import Draft
+from tenants.services.administrators import register_administrator_check
 from tenants.signals import tenants_added
 
-from .addresses import allauth_addresses, catch_up
-from .credentials import person
+from .credentials.actors import person
 from .models import Account, Group, Identity
-from .presence import identities_of
-from .services import roster
-from .services.grants import keep_an_administrator
+from .selectors import identities_of
+from .services import membership_steps
+from .services.addresses import allauth_addresses, catch_up
+from .services.grant_checks import keep_an_administrator
 from .services.groups import built_in_groups
 from .services.members import provision
+
+register_export(
+    "identities.account",
+    lambda tenant: Account.objects.filter(identities__tenant=tenant).values("uuid", "email"),
+)
 
 
 @receiver(tenants_added)
@@ -57,7 +63,7 @@ def _remove_identities(instance: Account, **kwargs: Any) -> None:
             change(operator, "Identity.Delete", identity.tenant_id, even_if_deleted=True) as c,
         ):
             keep_an_administrator(c.tenant, [identity.pk])
-            roster.dismiss(c, [identity.pk], "account-deleted")
+            membership_steps.dismiss(c, [identity.pk], "account-deleted")
 
 
 @receiver(deletion_proposed, sender=Account)

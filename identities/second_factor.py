@@ -13,11 +13,11 @@ from tenants import SYSTEM_TENANT_UUID
 from tenants.access import Actor
 from tenants.changes import Lock, change
 from tenants.encryption import decrypt, encrypt, prefix_of
+from tenants.encryption.keys import Key, KeyProblem
 from tenants.errors import NotFound
-from tenants.keys import Key, KeyProblem
 from tenants.services.rotation import Rotation, register_rewriter
 
-from .credentials import person
+from .credentials.actors import person
 from .models import Account
 from .services.accounts import account_of
 

@@ -14,14 +14,14 @@ from django.core.validators import EmailValidator
 from django.dispatch import receiver
 from django.http import HttpRequest
 
-from tenants.clients import client_address
 from tenants.conf import setting
+from tenants.core.client_addresses import client_address
+from tenants.core.mail import add_html, queue_message
+from tenants.core.validation import is_email
 from tenants.links import absolute
-from tenants.mail import add_html, queue_message
-from tenants.validation import is_email
 
-from .addresses import address_of
 from .services.accounts import account_of, verify_addresses
+from .services.addresses import address_of
 from .services.tokens import end_personal_tokens
 
 

@@ -1,10 +1,10 @@
 """Mail. A job carries only ids, and makes its link when it runs, so no key lies in the queue."""
 
+from tenants.core.mail import send_mail
 from tenants.jobs import tenant_job
 from tenants.links import absolute, tenant_path
-from tenants.mail import send_mail
 
-from .links import mailed_invitation_link, welcome_link
+from .credentials.links import mailed_invitation_link, welcome_link
 from .models import Identity, Invitation
 
 

@@ -25,9 +25,9 @@ from tenants.links import site_path, tenant_path
 from tenants.models import Tenant
 
 from . import services
-from .links import welcome_keys
+from .credentials.links import welcome_keys
 from .models import Account, Group, Invitation
-from .services import joining
+from .services import first_password
 from .services.invitations import mail_invitation
 
 guarded = method_decorator([sensitive_post_parameters(), never_cache, csrf_protect], "dispatch")
@@ -53,7 +53,9 @@ class WelcomeView(View):
         if form.is_valid():
             password = form.cleaned_data["new_password1"]
             try:
-                account = joining.take_up_welcome(account=account, key=key, password=password)
+                account = first_password.take_up_welcome(
+                    account=account, key=key, password=password
+                )
             except Refusal as refusal:
                 return _dead_end(request, refusal.detail, refusal.status)
             _sign_in(request, account)
@@ -137,11 +139,11 @@ class InvitationView(View):
             messages.success(request, _("We have sent a link to the invited address."))
             return redirect(request.path)
         if step == "choose-password" and action == "decline":
-            joining.decline_as_newcomer(invitation=invitation, proof=self.proof)
+            first_password.decline_as_newcomer(invitation=invitation, proof=self.proof)
             return redirect(request.path)
         if step == "choose-password" and form.is_valid():
             password = form.cleaned_data["new_password1"]
-            account = joining.join_as_newcomer(
+            account = first_password.join_as_newcomer(
                 invitation=invitation, proof=self.proof, password=password
             )
             _sign_in(request, account)

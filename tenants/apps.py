@@ -1,11 +1,7 @@
 from importlib import import_module
-from typing import Any
 
 from django.apps import AppConfig, apps
-from django.db import router
 from django.db.models.signals import post_migrate
-
-from . import SYSTEM_TENANT_NAME, SYSTEM_TENANT_UUID
 
 
 class TenantsConfig(AppConfig):
@@ -13,21 +9,15 @@ class TenantsConfig(AppConfig):
     default_auto_field = "django.db.models.BigAutoField"
     # Each Tenantry app names its routes and admin pages, so a project includes them all at once.
     tenantry_urls = "tenants.api.urls"
-    tenantry_pages = "tenants.admin.pages"
+    tenantry_pages = "tenants.admin"
 
     def ready(self) -> None:
-        for module in (
-            "cache",
-            "figures",
-            "files",
-            "isolation.checks",
-            "permissions",
-            "setup_checks",
-        ):
+        for module in ("cache", "usage", "files", "isolation.checks", "permissions", "checks"):
             import_module(f"tenants.{module}")
         from .access.rules import install_routines
         from .adoption.seeds import provision_seeds
         from .isolation import deletion, drf, serializers
+        from .services.system_tenant import ensure_system_tenant
 
         deletion.install()
         drf.install()
@@ -39,19 +29,3 @@ class TenantsConfig(AppConfig):
         post_migrate.connect(ensure_system_tenant, sender=self)
         post_migrate.connect(install_routines, sender=self)
         post_migrate.connect(provision_seeds, sender=self)
-
-
-def ensure_system_tenant(using: str, **kwargs: Any) -> None:
-    """Done here, not in a migration, so that it is also there after `flush`."""
-    try:
-        tenant = kwargs.get("apps", apps).get_model("tenants", "Tenant")
-    except LookupError:
-        return
-    if router.allow_migrate_model(using, tenant):
-        fields = {
-            "name": SYSTEM_TENANT_NAME,
-            "name_key": "system",
-            "type": "system",
-            "parent": None,
-        }
-        tenant.objects.using(using).get_or_create(pk=SYSTEM_TENANT_UUID, defaults=fields)

@@ -22,10 +22,10 @@ from django.db.backends.base.base import BaseDatabaseWrapper
 from django.db.models import AutoField, FileField, Model, QuerySet
 from django.utils import timezone
 
-from .belongings import column_of, is_built_in, owned_models, table_of
 from .encryption import EncryptedField
 from .files import file_fields, files_in_folders, folder_of, is_anothers
 from .isolation import tenant_scope
+from .isolation.introspection import column_of, is_built_in, owned_models, table_of
 from .models import Tenant
 
 FORMAT = 1

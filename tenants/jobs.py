@@ -1,22 +1,20 @@
 """Background jobs that run as the tenant that queued them."""
 
 import inspect
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from typing import Any
 from uuid import UUID
 
 from asgiref.sync import async_to_sync, iscoroutinefunction
-from django.db import DEFAULT_DB_ALIAS, close_old_connections, connection
+from django.db import DEFAULT_DB_ALIAS
 from procrastinate import RetryStrategy
 from procrastinate.contrib.django import app
 from procrastinate.jobs import Job
 from procrastinate.retry import RetryDecision
 
+from .core.job_context import job_context
 from .isolation import NoTenantScope, current_tenant_uuid, tenant_scope
-from .isolation.scopes import no_scope
 from .models import Tenant
-from .request_ids import one_request
 
 
 class TenantNotActive(Exception):
@@ -28,19 +26,6 @@ class _BackOff(RetryStrategy):
         if isinstance(exception, TenantNotActive):
             return None
         return super().get_retry_decision(exception=exception, job=job)
-
-
-@contextmanager
-def job_context() -> Iterator[None]:
-    """What a request gets from Django and our middleware: a live connection, an id, no scope."""
-    # Run inside a caller's transaction, as in a test, the connection is not ours to close.
-    tidy = close_old_connections if not connection.in_atomic_block else lambda: None
-    tidy()
-    try:
-        with no_scope(), one_request():
-            yield
-    finally:
-        tidy()
 
 
 class TenantJob:

@@ -1,7 +1,7 @@
 import logging
 
+from .core.request_ids import request_id
 from .isolation import current_tenant_uuid
-from .request_ids import request_id
 
 
 class TenantFilter(logging.Filter):

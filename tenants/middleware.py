@@ -9,10 +9,10 @@ from django.conf import settings
 from django.http import HttpRequest
 from django.urls import get_script_prefix, is_valid_path, set_script_prefix
 
+from .core.request_ids import one_request
 from .isolation.scopes import no_scope
 from .links import UUID_PATTERN
 from .replicas import replica_reads
-from .request_ids import one_request
 
 _IN_TENANT = re.compile(rf"/tenants/({UUID_PATTERN})(/.*)", re.DOTALL)
 

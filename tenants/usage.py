@@ -1,4 +1,4 @@
-"""How much each tenant uses. Apps add their own figures."""
+"""How much each tenant uses, and this app's own figures. Other apps add theirs."""
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
@@ -8,8 +8,10 @@ from uuid import UUID
 from django.db.models import Aggregate, BooleanField, Count, F, Func, QuerySet
 from django.db.models.expressions import RawSQL
 from django.utils.functional import Promise
+from django.utils.translation import gettext_lazy as _
 
 from .isolation.fields import is_tenant_owned
+from .models import Event, Secret, Tenant, Workspace
 
 Rows = QuerySet[Any] | Callable[[], QuerySet[Any]]
 
@@ -75,3 +77,11 @@ def total_usage(tenants: Collection[UUID] | RawSQL) -> dict[str, int]:
         figure.key: int(figure.of(tenants).aggregate(_n=figure.measure)["_n"] or 0)
         for figure in figures()
     }
+
+
+_SUB_TENANTS = Tenant.objects.filter(type=Tenant.Type.REGULAR).exclude(status=Tenant.Status.DELETED)
+
+register_usage("subTenants", _("Sub-tenants"), _SUB_TENANTS, tenant_field="parent", order=20)
+register_usage("workspaces", _("Workspaces"), Workspace.objects.all(), order=20)
+register_usage("secrets", _("Secrets"), Secret.objects.all(), order=90)
+register_usage("events", _("Log entries"), Event.objects.all(), order=90)

@@ -15,10 +15,10 @@ from django.utils.decorators import classonlymethod
 from rest_framework.views import set_rollback
 
 from .access import Decision, actor_of, authorize
-from .api.authentication import BearerAuthentication
-from .api.problems import problem_response
-from .context import URL_ARGUMENTS, context_tenant_uuid, host_of
+from .core.request_tenant import URL_ARGUMENTS, context_tenant_uuid, host_of
 from .errors import Forbidden, NotFound, RateLimited, Refusal, Unauthenticated
+from .http.authentication import BearerAuthentication
+from .http.problems import problem_response
 from .links import outside_tenants
 
 V = TypeVar("V", bound=Callable[..., Any])

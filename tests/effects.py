@@ -25,7 +25,7 @@ def events(tenant, type=None):
 
 
 def run_jobs():
-    """Run what is queued, here and now. tests/isolation covers the real worker."""
+    """Run what is queued, here and now. tests/tenants/test_jobs.py covers the real worker."""
     while job := ProcrastinateJob.objects.filter(status="todo").order_by("id").first():
         with connection.cursor() as cursor:
             cursor.execute("DELETE FROM procrastinate_jobs WHERE id = %s", [job.id])

@@ -10,7 +10,7 @@ import psycopg
 from config import embedded
 from config.embedded.server import Server
 
-from .isolation.databases import run
+from .tenants.isolation.databases import run
 
 
 @dataclass

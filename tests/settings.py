@@ -11,6 +11,6 @@ INSTALLED_APPS = [*INSTALLED_APPS, "tests.testapp"]
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 TENANTRY_BASE_URL = "http://testserver"
 TENANTRY_PREVIEW_SECONDS = 60  # whatever else the machine is doing
-TENANTRY_TXT_LOOKUP = "tests.domains.zone.lookup"
+TENANTRY_TXT_LOOKUP = "tests.tenants.domains.zone.lookup"
 # Spares each test client a scan of every static file.
 WHITENOISE_AUTOREFRESH = True

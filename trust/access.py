@@ -1,4 +1,4 @@
-"""The trust rule, and the permissions of the trust app."""
+"""The access rules of trust: for a delegate, and for a service that a delegate made."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -9,7 +9,6 @@ from uuid import UUID
 from django.db import DEFAULT_DB_ALIAS
 from django.utils import formats, timezone
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_lazy
 
 from identities.access import IdentityWay
 from tenants.access import (
@@ -22,7 +21,6 @@ from tenants.access import (
     Source,
     Way,
     covers,
-    register_permission,
     register_rule,
     registered_permissions,
 )
@@ -31,31 +29,6 @@ from tenants.models import Tenant
 from tenants.models.origins import SERVICE, SERVICE_TOKEN
 
 from .models import Grant
-
-
-def _people_only(actor: Actor, tenant: Tenant, way: Way) -> bool | None:
-    return None if actor.is_person else False
-
-
-def _own_administrators_only(actor: Actor, tenant: Tenant, way: Way) -> bool | None:
-    return None if way.rule == Rule.MEMBER and way.administrator else False
-
-
-register_permission(
-    "Trust.List", gettext_lazy("List trust given and received"), decide=_people_only
-)
-register_permission(
-    "Trust.Grant",
-    gettext_lazy("Let another tenant manage this one (its own administrators only)"),
-    delegable=False,
-    decide=_own_administrators_only,
-)
-register_permission(
-    "Trust.Revoke",
-    gettext_lazy("End trust given or received"),
-    delegable=False,
-    decide=_people_only,
-)
 
 
 def carries(permission: Permission) -> bool:

@@ -10,5 +10,5 @@ class TrustConfig(AppConfig):
     tenantry_pages = "trust.admin"
 
     def ready(self) -> None:
-        for module in ("access", "handlers"):
+        for module in ("permissions", "access", "handlers"):
             import_module(f"trust.{module}")

@@ -6,13 +6,12 @@ from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from tenants import origins
 from tenants.access import Actor, Rule, clean_patterns, covers, registered_permissions, standing
 from tenants.access.permissions import EVERYTHING
-from tenants.changes import Change, Lock, change
+from tenants.changes import Change, Lock, change, origins
 from tenants.conf import setting
 from tenants.errors import Conflict, Invalid, NotFound
-from tenants.events import append
+from tenants.events.log import append
 from tenants.isolation.scopes import TenantRef, uuid_of
 from tenants.models import Origin, Tenant
 

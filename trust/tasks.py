@@ -7,10 +7,10 @@ from procrastinate.contrib.django import app
 from identities.models import Identity
 from tenants.access import Actor
 from tenants.changes import Lock, change
+from tenants.core.mail import queue_mail
 from tenants.isolation import current_tenant_uuid
 from tenants.jobs import job_context, tenant_job
 from tenants.links import absolute, tenant_path
-from tenants.mail import queue_mail
 
 from .models import Grant
 from .services import expire

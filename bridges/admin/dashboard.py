@@ -8,14 +8,14 @@ from django.utils.translation import gettext_lazy as _
 from identities.admin.membership import is_member
 from tenants.access import standings
 from tenants.admin import Badge, Column, FormPage, Link, ListPage, Page, site
-from tenants.admin.parts import Text
+from tenants.admin.base.parts import Text
+from tenants.core.validation import MAX_EMAIL_LENGTH, MAX_NAME_LENGTH
 from tenants.errors import NotFound
 from tenants.links import tenant_path
 from tenants.models import Tenant
 from tenants.models.tree import by_display_name
-from tenants.validation import MAX_EMAIL_LENGTH, MAX_NAME_LENGTH
 
-from .. import discovery, services
+from .. import selectors, services
 from ..models import Stakeholder
 
 Status = Stakeholder.Status
@@ -56,13 +56,13 @@ class MyBridges(DashboardTab):
     empty = _("Found one and invite a partner, or give a partner the link on your Overview page.")
 
     def get_queryset(self) -> Any:
-        joined = discovery.bridges_of(self.tenant).filter(status=Status.JOINED)
+        joined = selectors.bridges_of(self.tenant).filter(status=Status.JOINED)
         return joined.order_by(*by_display_name("bridge"))
 
     def prepare(self, rows: list[Any]) -> list[Any]:
         bridges = [row.bridge_id for row in rows]
         entered = {s.tenant_uuid for s in standings([self.actor], bridges) if s.ways_inside}
-        administered = discovery.with_administrators(bridges)
+        administered = selectors.with_administrators(bridges)
         for row in rows:
             row.is_open = row.bridge_id in entered
             row.is_administered = row.bridge_id in administered
@@ -88,7 +88,7 @@ class PendingInvitations(DashboardTab):
     empty = _("A partner invites this tenant by its exact name, or by its partner link.")
 
     def get_queryset(self) -> Any:
-        invited = discovery.bridges_of(self.tenant).filter(status=Status.INVITED)
+        invited = selectors.bridges_of(self.tenant).filter(status=Status.INVITED)
         return invited.order_by("-invited_at")
 
     def row_actions(self, row: Stakeholder) -> list[Link | None]:
@@ -151,7 +151,7 @@ class StintPage(FormPage):
     parent = "bridges"
 
     def get_object(self) -> Tenant:
-        stint = discovery.bridges_of(self.tenant).filter(bridge=self.kwargs["bridge"]).first()
+        stint = selectors.bridges_of(self.tenant).filter(bridge=self.kwargs["bridge"]).first()
         if stint is None:
             raise NotFound(_("This tenant has not been invited to that bridge."))
         return stint.bridge

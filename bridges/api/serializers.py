@@ -1,7 +1,6 @@
 from rest_framework import serializers as s
 
-from tenants.api.naming import Serializer
-from tenants.api.serializers import Timestamp
+from tenants.serializers import Serializer, Timestamp
 
 from ..models import IdentityInvitation, Stakeholder
 

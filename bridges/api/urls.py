@@ -1,4 +1,4 @@
-from tenants.api.routers import ApiRouter, TenantRouter
+from tenants.api.base.routers import ApiRouter, TenantRouter
 
 from . import views
 

@@ -5,9 +5,9 @@ from rest_framework import mixins
 from rest_framework.decorators import action
 
 from tenants.api import ApiViewSet, TenantViewSet, endpoint
-from tenants.api.viewsets import ReadViewSet
+from tenants.api.base.viewsets import ReadViewSet
 
-from .. import discovery, services
+from .. import selectors, services
 from ..models import IdentityInvitation, Stakeholder
 from . import filters
 from . import serializers as s
@@ -40,7 +40,7 @@ class StakeholderViewSet(mixins.ListModelMixin, _InBridge):
     ordering_fields = {"name": "tenant__name_key", "status": "status", "invitedAt": "invited_at"}
 
     def get_queryset(self) -> Any:
-        return discovery.stakeholders_of(self.tenant, history=True)
+        return selectors.stakeholders_of(self.tenant, history=True)
 
     @endpoint(body=s.NewStakeholderSerializer, status=201)
     def create(self, tenant: UUID) -> Stakeholder:
@@ -76,7 +76,7 @@ class IdentityInvitationViewSet(_InBridge, ReadViewSet):
     ordering_fields = {"email": "account__email", "createdAt": "created_at"}
 
     def get_queryset(self) -> Any:
-        return discovery.invitations_of(self.tenant)
+        return selectors.invitations_of(self.tenant)
 
     @endpoint(body=s.NewIdentityInvitationSerializer, status=201)
     def create(self, **body: Any) -> IdentityInvitation:
@@ -123,7 +123,7 @@ class TenantBridgeViewSet(mixins.ListModelMixin, TenantViewSet):
     ordering_fields = {"name": "bridge__name_key", "invitedAt": "invited_at"}
 
     def get_queryset(self) -> Any:
-        stints: Any = discovery.bridges_of(self.tenant)
+        stints: Any = selectors.bridges_of(self.tenant)
         return stints if self.request.query_params.get("status") else stints.live()
 
 
@@ -137,4 +137,4 @@ class MyBridgeInvitationViewSet(mixins.ListModelMixin, ApiViewSet):
     ordering_fields = ["created_at"]
 
     def get_queryset(self) -> Any:
-        return discovery.pending_invitations_for(self.actor)
+        return selectors.pending_invitations_for(self.actor)

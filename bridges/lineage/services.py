@@ -7,12 +7,12 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from tenants.access import Actor, Rule, Standing
-from tenants.aggregates import copying
 from tenants.aggregates.access import decide, find
 from tenants.aggregates.models import AggregateEvent, AggregateModel
 from tenants.aggregates.models.events import EventType
-from tenants.aggregates.services.placing import existing_workspace
+from tenants.aggregates.services import copying
 from tenants.aggregates.services.records import about, change_of_record, require_version
+from tenants.aggregates.services.workspaces import existing_workspace
 from tenants.changes import Change, Lock, change
 from tenants.errors import Conflict, Duplicate, Invalid
 from tenants.isolation import tenant_scope
@@ -20,8 +20,8 @@ from tenants.isolation.scopes import TenantRef
 from tenants.models import Tenant
 from tenants.services.records import has_workspace
 
-from ..discovery import require_bridge
 from ..models import Stakeholder
+from ..selectors import require_bridge
 from ..services.stakeholders import require_active
 
 

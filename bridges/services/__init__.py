@@ -1,6 +1,6 @@
 """Every write of the bridges app."""
 
-from .founding import claim_bridge, create_bridge, found_bridge
+from .creation import claim_bridge, create_bridge, found_bridge
 from .invitations import (
     accept_identity_invitation,
     decline_identity_invitation,

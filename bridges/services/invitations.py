@@ -11,21 +11,21 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from identities.models import Identity
-from identities.services import roster
-from identities.services.grants import require_administrator
+from identities.services import membership_steps
+from identities.services.grant_checks import require_administrator
 from identities.services.invitations import new_expiry, not_invited
 from tenants.access import Actor
 from tenants.changes import Change, Lock, change
+from tenants.core.rate_limits import limit_rate
+from tenants.core.validation import clean_email
 from tenants.errors import Conflict, Duplicate, Invalid, NotFound
-from tenants.events import append
+from tenants.events.log import append
 from tenants.isolation import tenant_scope
 from tenants.isolation.scopes import TenantRef, uuid_of
 from tenants.models import Event, Tenant
-from tenants.rates import limit_rate
-from tenants.validation import clean_email
 
-from ..discovery import invitations_of, require_bridge
 from ..models import IdentityInvitation, Stakeholder
+from ..selectors import invitations_of, require_bridge
 from ..signals import identity_joined
 from ..tasks import announce_to_person
 from .stakeholders import require_active
@@ -168,7 +168,7 @@ def revoke(c: Change, invitations: QuerySet[IdentityInvitation], reason: str) ->
             joined[invitation.bridge, invitation.home].append(invitation.identity_uuid)
     for (bridge, home), identities in joined.items():
         with tenant_scope(bridge):
-            roster.dismiss(_seen_from(bridge, home, c), identities, reason)
+            membership_steps.dismiss(_seen_from(bridge, home, c), identities, reason)
 
 
 def _seen_from(bridge: Tenant, home: Tenant, c: Change) -> Change:

@@ -5,14 +5,14 @@ from django.utils.translation import gettext as _
 
 from tenants.access import Actor, standing
 from tenants.changes import Change, Lock, change
+from tenants.core.rate_limits import limit_rate
 from tenants.errors import Conflict, Duplicate, Invalid, NotFound
-from tenants.events import append
+from tenants.events.log import append
 from tenants.isolation.scopes import TenantRef, uuid_of
 from tenants.models import Tenant
-from tenants.rates import limit_rate
 
-from ..discovery import require_bridge
 from ..models import Stakeholder
+from ..selectors import require_bridge
 from ..signals import stakeholder_left
 from ..tasks import announce_to_stakeholder
 

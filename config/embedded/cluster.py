@@ -11,11 +11,11 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from ..orphans import signal_when_orphaned
 from . import DATABASE, PORT, ROLE, SUPERUSER, ServerError
 from .binaries import ENVIRONMENT, version_of
 from .copying import copy_binaries
 from .layout import Layout
+from .orphans import signal_when_orphaned
 from .runtime import SOCKET_FOLDER
 
 BOOTSTRAP = f"""\

@@ -10,7 +10,7 @@ from factory.base import Factory
 from factory.declarations import Sequence
 
 from identities import services
-from identities.credentials import person, service
+from identities.credentials.actors import person, service
 from identities.models import Group
 from identities.services.accounts import accounts_for
 from tenants.access import Actor

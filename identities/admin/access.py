@@ -11,9 +11,9 @@ from django.utils.translation import gettext_lazy as _
 
 from tenants.access import Decision, Rule, Way, registered_permissions
 from tenants.admin import Badge, Code, Column, Filter, Link, ListPage, Page, Panel, site
-from tenants.admin.registries import rule_words
+from tenants.admin.base.registries import rule_words
+from tenants.core.validation import MAX_EMAIL_LENGTH
 from tenants.errors import Invalid
-from tenants.validation import MAX_EMAIL_LENGTH
 
 from ..oversight import Entry, Explanation, explain_access
 from ..oversight.explanation import knows_tenant

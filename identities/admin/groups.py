@@ -19,12 +19,12 @@ from tenants.admin import (
     Panel,
     site,
 )
-from tenants.admin.parts import Text
-from tenants.validation import MAX_NAME_LENGTH
+from tenants.admin.base.parts import Text
+from tenants.core.validation import MAX_NAME_LENGTH
 
 from .. import services
 from ..models import Group
-from .matrix import PatternsField, PermissionsField, domains, listed_patterns
+from .permission_matrix import PatternsField, PermissionsField, domains, listed_patterns
 
 
 class AboutGroup:

@@ -16,15 +16,15 @@ from tenants.admin import (
     register_tasks,
     site,
 )
-from tenants.admin.parts import Text
+from tenants.admin.base.parts import Text
+from tenants.core.validation import MAX_EMAIL_LENGTH
 from tenants.links import site_path
-from tenants.validation import MAX_EMAIL_LENGTH
 
 from .. import services
-from ..links import invitation_link
+from ..credentials.links import invitation_link
 from ..models import Group, Invitation
-from ..presence import invitations_for
-from .choosing import GroupsField, default_groups
+from ..selectors import invitations_for
+from .fields import GroupsField, default_groups
 
 Status = Invitation.Status
 MAX_TASKS = 10

@@ -6,10 +6,10 @@ from django import forms
 from django.utils.translation import gettext_lazy as _
 
 from tenants.admin import FormPage, Page, Panel, register_panel, site
-from tenants.admin.parts import Text
+from tenants.admin.base.parts import Text
+from tenants.core.validation import MAX_NAME_LENGTH
 from tenants.errors import NotFound
 from tenants.links import site_path
-from tenants.validation import MAX_NAME_LENGTH
 
 from .. import services
 from ..models import Identity

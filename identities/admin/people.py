@@ -16,13 +16,13 @@ from tenants.admin import (
     Page,
     site,
 )
-from tenants.admin.parts import Text
+from tenants.admin.base.parts import Text
+from tenants.core.validation import MAX_EMAIL_LENGTH, MAX_NAME_LENGTH
 from tenants.models import Tenant
-from tenants.validation import MAX_EMAIL_LENGTH, MAX_NAME_LENGTH
 
 from .. import services
 from ..models import Group, Identity
-from .choosing import GroupsField, default_groups
+from .fields import GroupsField, default_groups
 
 
 def state_badges(identity: Identity) -> list[Badge]:

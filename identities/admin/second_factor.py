@@ -2,7 +2,7 @@ from django.apps import apps
 from django.utils.translation import gettext_lazy as _
 
 from tenants.admin import Badge, Link, Page, Panel, register_panel, register_sentences
-from tenants.admin.frame import path_if_routed
+from tenants.admin.base.navigation import path_if_routed
 
 register_sentences(
     {

@@ -3,7 +3,7 @@ from collections.abc import Callable
 from django.utils.translation import gettext_lazy as _
 
 from tenants.admin import register_sentences
-from tenants.admin.parts import Text
+from tenants.admin.base.parts import Text
 from tenants.models import Event
 
 

@@ -20,13 +20,13 @@ from tenants.admin import (
     register_panel,
     site,
 )
-from tenants.admin.parts import Text
-from tenants.validation import MAX_NAME_LENGTH
+from tenants.admin.base.parts import Text
+from tenants.core.validation import MAX_NAME_LENGTH
 
 from .. import services
 from ..models import Identity, ServiceToken, Token
 from ..services.tokens import MAX_TOKENS, personal_tokens
-from .choosing import GroupsField, default_groups
+from .fields import GroupsField, default_groups
 from .people import IdentityList, group_badges
 
 

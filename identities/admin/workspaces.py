@@ -8,14 +8,14 @@ from django.utils.translation import gettext_lazy as _
 
 from tenants.access import ANY_WORKSPACE, Decision
 from tenants.admin import Column, FormPage, Link, ListPage, Page, register_sentences, site
-from tenants.admin.parts import Text
+from tenants.admin.base.parts import Text
 from tenants.models import Workspace
 from tenants.services.workspaces import find_workspace
 
 from ..models import Identity
 from ..services import workspaces
-from ..services.roster import find_identity
-from .choosing import GroupsField, default_groups
+from ..services.membership_steps import find_identity
+from .fields import GroupsField, default_groups
 from .people import state_badges
 
 register_sentences(

@@ -10,9 +10,9 @@ from rest_framework.response import Response
 
 from tenants.access import ANY_WORKSPACE, ActorKind, Workspaces
 from tenants.api import ApiViewSet, endpoint
-from tenants.api.problems import describe_errors
 from tenants.conf import setting
 from tenants.errors import Invalid, Refusal
+from tenants.http.problems import describe_errors
 from tenants.isolation.scopes import STATUSES
 from tenants.links import absolute, site_path
 

@@ -1,16 +1,15 @@
 from typing import Any
+from uuid import UUID
 
 from rest_framework import serializers as s
 
-from tenants.api.naming import Serializer
-from tenants.api.serializers import Timestamp
+from tenants.serializers import Serializer, TenantNameSerializer, Timestamp
 
-from ..links import invitation_link
+from ..credentials.links import invitation_link
 from ..models import Group, Identity, Invitation
-
-
-def _group_uuids(**options: Any) -> s.ListField:
-    return s.ListField(child=s.UUIDField(), **options)
+from ..oversight.listing import ORDERINGS
+from ..serializers import RULES, group_uuid_list
+from ..services import workspaces
 
 
 class MeSerializer(Serializer):
@@ -52,7 +51,7 @@ class GroupSerializer(Serializer):
 
 class IdentityPatchSerializer(Serializer):
     name = s.CharField(required=False, allow_blank=True)
-    group_uuids = _group_uuids(source="groups", required=False)
+    group_uuids = group_uuid_list(source="groups", required=False)
 
 
 class NewIdentitySerializer(IdentityPatchSerializer):
@@ -68,49 +67,23 @@ class NewIdentitySerializer(IdentityPatchSerializer):
         return attrs
 
 
-class IdentitySerializer(Serializer):
-    identity_uuid = s.UUIDField(source="pk")
-    tenant_uuid = s.UUIDField(source="tenant_id")
-    account_uuid = s.UUIDField(source="account_id", allow_null=True)
-    email = s.CharField(allow_null=True, allow_blank=True)
-    name = s.CharField(allow_blank=True)
-    kind = s.ChoiceField(Identity.Kind.choices)
-    group_uuids = _group_uuids()
-    enabled = s.BooleanField(source="can_act", help_text="False if disabled here, or deactivated.")
-    deactivated = s.BooleanField(source="is_deactivated", help_text="In every tenant.")
-    home_tenant_uuid = s.UUIDField(source="home_uuid", allow_null=True)
-    created_at = Timestamp()
-
-
 class NewTokenSerializer(Serializer):
     token_uuid = s.UUIDField(source="uuid", required=False)
     name = s.CharField(required=False, allow_blank=True)
     expires_at = Timestamp(required=False, allow_null=True)
 
 
-class TokenSerializer(Serializer):
-    token_uuid = s.UUIDField(source="pk")
-    name = s.CharField(allow_blank=True)
-    created_at = Timestamp()
-    expires_at = Timestamp(allow_null=True)
-    last_used_at = Timestamp(allow_null=True, help_text="To the hour.")
-
-
-class IssuedTokenSerializer(TokenSerializer):
-    token = s.CharField(help_text="Shown this once.")
-
-
 class NewInvitationSerializer(Serializer):
     invitation_uuid = s.UUIDField(source="uuid", required=False)
     email = s.CharField()
-    group_uuids = _group_uuids(source="groups", required=False, help_text="Default: Members.")
+    group_uuids = group_uuid_list(source="groups", required=False, help_text="Default: Members.")
 
 
 class InvitationSerializer(Serializer):
     invitation_uuid = s.UUIDField(source="pk")
     tenant_uuid = s.UUIDField(source="tenant_id")
     email = s.CharField()
-    group_uuids = _group_uuids()
+    group_uuids = group_uuid_list()
     status = s.ChoiceField(Invitation.Status.choices)
     invited_by = s.CharField()
     link = s.SerializerMethodField()
@@ -124,3 +97,57 @@ class InvitationSerializer(Serializer):
 class MyInvitationSerializer(InvitationSerializer):
     tenant_name = s.CharField(source="tenant.name")
     tenant_display_name = s.CharField(source="tenant.display_name")
+
+
+class AccessQuery(Serializer):
+    rule = s.ChoiceField(RULES, required=False)
+    search = s.CharField(required=False, max_length=320)
+    admitted = s.BooleanField(required=False)
+    include_limited = s.BooleanField(required=False)
+    order_by = s.ChoiceField(list(ORDERINGS), required=False)
+
+
+class AccessEntrySerializer(Serializer):
+    account_uuid = s.UUIDField(source="identity.account_id", allow_null=True)
+    identity_uuid = s.UUIDField(source="identity.pk")
+    email = s.CharField(source="identity.email", allow_null=True)
+    name = s.CharField(source="identity.name", allow_blank=True)
+    kind = s.CharField(source="identity.kind")
+    rule = s.ChoiceField(RULES, source="way.rule")
+    subject_tenant_uuid = s.UUIDField(source="way.subject_uuid")
+    subject_tenant_name = s.CharField(source="way.subject_name")
+    path = s.CharField()
+    groups = s.ListField(child=s.CharField())
+    permissions = s.ListField(child=s.CharField())
+    expires_at = Timestamp(source="way.expires_at", allow_null=True)
+    home_tenant_uuid = s.UUIDField(source="identity.home_uuid", allow_null=True)
+    admitted_from = TenantNameSerializer(allow_null=True)
+    limited = s.BooleanField()
+
+
+class ExplanationQuery(Serializer):
+    email = s.CharField(required=False)
+    subject_uuid = s.UUIDField(source="uuid", required=False)
+    permission = s.CharField(required=False)
+    mode = s.ChoiceField(["root_only", "subtree"], required=False)
+
+
+class WorkspaceMemberSerializer(Serializer):
+    identity_uuid = s.UUIDField(source="pk")
+    account_uuid = s.UUIDField(source="account_id", allow_null=True)
+    email = s.CharField(allow_null=True, allow_blank=True)
+    name = s.CharField(allow_blank=True)
+    kind = s.ChoiceField(Identity.Kind.choices)
+    deactivated = s.BooleanField(source="is_deactivated", help_text="In every tenant.")
+    group_uuids = s.SerializerMethodField(help_text="Those held in this workspace.")
+
+    def get_group_uuids(self, member: Identity) -> list[UUID]:
+        return [group.pk for group in workspaces.groups_here(member)]
+
+
+class WorkspaceMemberPatchSerializer(Serializer):
+    group_uuids = s.ListField(child=s.UUIDField(), source="groups", required=False)
+
+
+class NewWorkspaceMemberSerializer(WorkspaceMemberPatchSerializer):
+    identity_uuid = s.UUIDField()

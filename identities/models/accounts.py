@@ -7,7 +7,7 @@ from django.db import models
 from django.db.models import Q
 from django.utils import timezone
 
-from tenants.validation import MAX_EMAIL_LENGTH
+from tenants.core.validation import MAX_EMAIL_LENGTH
 
 
 class Account(models.Model):

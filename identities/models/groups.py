@@ -7,8 +7,8 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from tenants.access.permissions import EVERYTHING
+from tenants.core.validation import MAX_NAME_LENGTH
 from tenants.isolation import TenantModel
-from tenants.validation import MAX_NAME_LENGTH
 
 
 class GroupKey(models.TextChoices):

@@ -8,9 +8,9 @@ from django.db.models import Func, Q
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from tenants.core.validation import MAX_NAME_LENGTH
 from tenants.isolation import TenantForeignKey, TenantModel, TenantQuerySet
 from tenants.models import Workspace
-from tenants.validation import MAX_NAME_LENGTH
 
 from .accounts import Account, is_active_field
 from .groups import Group

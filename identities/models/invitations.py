@@ -8,8 +8,8 @@ from django.utils import timezone
 from django.utils.crypto import constant_time_compare, salted_hmac
 from django.utils.translation import gettext_lazy as _
 
+from tenants.core.validation import MAX_EMAIL_LENGTH
 from tenants.isolation import TenantModel, TenantQuerySet
-from tenants.validation import MAX_EMAIL_LENGTH
 
 
 class InvitationStatus(models.TextChoices):

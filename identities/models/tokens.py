@@ -6,8 +6,8 @@ from uuid import uuid4
 from django.db import models
 from django.utils import timezone
 
+from tenants.core.validation import MAX_NAME_LENGTH
 from tenants.isolation import TenantForeignKey, TenantModel
-from tenants.validation import MAX_NAME_LENGTH
 
 from .accounts import Account
 from .identities import Identity

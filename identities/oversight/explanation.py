@@ -19,13 +19,13 @@ from tenants.access import (
     standing,
     standings,
 )
+from tenants.core.validation import clean_email
 from tenants.errors import Invalid
 from tenants.isolation.scopes import TenantRef
-from tenants.validation import clean_email
 
-from ..credentials import person, service
+from ..credentials.actors import person, service
 from ..models import Account, Identity
-from .census import ACROSS
+from .bulk_standings import ACROSS
 
 # Accounts of different identity providers may share an address.
 MAX_NAMESAKES = 50

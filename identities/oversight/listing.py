@@ -16,7 +16,7 @@ from tenants.models import Origin, Tenant
 from tenants.models.origins import SERVICE
 
 from ..models import Identity
-from .census import ACROSS, Census, standings_of
+from .bulk_standings import ACROSS, Census, standings_of
 
 # Outsiders first: they are few, and they are what the reader has come to check.
 _RULES = (Rule.TRUST, Rule.ANCESTOR, Rule.SYSTEM, Rule.MEMBER)

@@ -16,13 +16,13 @@ from psycopg.errors import QueryCanceled
 from tenants.access import Actor, Rule, Standing, standings
 from tenants.access.rules import outsiders
 from tenants.conf import setting
+from tenants.core.rate_limits import limit_rate
 from tenants.errors import RateLimited, Unavailable
 from tenants.models import Closure, Origin, Tenant
 from tenants.models.tree import by_display_name
-from tenants.rates import limit_rate
 
 from ..models import Identity
-from .census import ACROSS, Census, Cohort
+from .bulk_standings import ACROSS, Census, Cohort
 
 MAX_NAMED = 20
 MAX_ADMITTED = 100

@@ -15,9 +15,9 @@ from django.db.models.expressions import RawSQL
 from tenants import SYSTEM_TENANT_UUID
 from tenants.access import Decision, Kind, Rule, Standing
 from tenants.access.permissions import is_business
-from tenants.belongings import is_built_in
 from tenants.isolation import unscoped
 from tenants.isolation.fields import is_tenant_owned
+from tenants.isolation.introspection import is_built_in
 from tenants.isolation.scopes import Barriers
 from tenants.models import Tenant
 from tenants.services.records import domain_of, has_workspace

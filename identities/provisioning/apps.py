@@ -8,10 +8,10 @@ class ProvisioningConfig(AppConfig):
     label = "provisioning"
     default_auto_field = "django.db.models.BigAutoField"
     tenantry_urls = "identities.provisioning.urls"
-    tenantry_pages = "identities.provisioning.pages"
+    tenantry_pages = "identities.provisioning.admin"
 
     def ready(self) -> None:
         # A later user reader is asked first, and ours must come before the built-in one.
-        import_module("identities.credentials")
-        for module in ("permissions", "credentials", "handlers"):
+        import_module("identities.authentication.readers")
+        for module in ("permissions", "authentication", "handlers"):
             import_module(f"{self.name}.{module}")

@@ -8,10 +8,10 @@ from django.utils.deprecation import MiddlewareMixin
 from django.utils.translation import gettext as _
 
 from tenants.access import actor_of
-from tenants.admin.sites import refused
+from tenants.admin.base.sites import refused
 from tenants.errors import Forbidden, Unauthenticated
 
-from .credentials import SESSION_KEY
+from .authentication import SESSION_KEY
 
 _ACCOUNT_VIEWS = ("allauth.", "django.contrib.auth.")
 _HARMLESS = ("account_login", "account_logout", "account_inactive", "login", "logout")

@@ -8,9 +8,9 @@ from django.db.models import Q
 from django.utils import timezone
 
 from identities.models import Account
+from tenants.core.validation import MAX_NAME_LENGTH
 from tenants.encryption import EncryptedField
 from tenants.models import Tenant
-from tenants.validation import MAX_NAME_LENGTH
 
 MAX_ID_LENGTH = 500
 ANY_OTHER_ROLE = "*"

@@ -31,14 +31,14 @@ from tenants.encryption import unseal
 from tenants.errors import Forbidden, Invalid
 from tenants.links import absolute, site_path, tenant_path
 
-from .claims import gaps_in
-from .credentials import SESSION_KEY, remember_sign_in
-from .discovery import BASIC, POST, discover
-from .fetching import ProviderRefused, ProviderUnavailable, fetch_json, oauth_error_in
+from .authentication import SESSION_KEY, remember_sign_in
 from .middleware import sign_in_is_installed
 from .models import Provider
-from .shapes import Claims
-from .tokens import InvalidToken, verified_claims
+from .protocol.discovery import BASIC, POST, discover
+from .protocol.http_client import ProviderRefused, ProviderUnavailable, fetch_json, oauth_error_in
+from .protocol.jwt_verification import InvalidToken, verified_claims
+from .protocol.token_types import Claims
+from .statements.claims import gaps_in
 
 logger = logging.getLogger("tenantry.provisioning")
 

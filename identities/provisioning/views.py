@@ -18,11 +18,11 @@ from tenants.access import actor_of
 from tenants.errors import Forbidden, Invalid, NotFound, Refusal
 from tenants.links import site_path
 
-from .claims import statement_of
-from .credentials import actor_for_claims
+from .authentication import actor_for_claims
 from .models import Provider
 from .oidc import SignIn, move_to_base_host, sign_in
 from .services import link_account
+from .statements.claims import statement_of
 
 
 @method_decorator([login_not_required, never_cache, csrf_protect], "dispatch")

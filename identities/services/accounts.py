@@ -15,12 +15,12 @@ from django.db.models.signals import post_save, pre_save
 from django.utils.translation import gettext as _
 
 from tenants.access import Actor
-from tenants.bulk import insert
+from tenants.core.bulk_insert import insert
+from tenants.core.validation import clean_email
 from tenants.errors import Conflict, NotFound
-from tenants.validation import clean_email
 
-from ..addresses import address_of, allauth_addresses, catch_up, is_behind
 from ..models import Account, PersonalToken
+from .addresses import address_of, allauth_addresses, catch_up, is_behind
 
 # Past this many, a batch takes its chance with a racing request rather than fill the lock table.
 MAX_LOCKED_ADDRESSES = 50

@@ -11,7 +11,7 @@ from tenants.errors import Invalid
 from tenants.isolation.scopes import TenantRef
 
 from ..models import Group, Identity
-from . import roster
+from . import membership_steps
 from .accounts import account_of
 
 
@@ -23,7 +23,7 @@ def adopt_members(
         if not c.by_system:
             reason = _("Only a system administrator adds a person directly. Invite them instead.")
             raise c.standing.deny("Identity.Create", reason)
-        roster.refuse_in_bridge(c.tenant)
+        membership_steps.refuse_in_bridge(c.tenant)
         chosen = Group.objects.filter(name__iexact=group).first()
         if chosen is None:
             raise Invalid(_("There is no group %r in this tenant.") % group, field="group")
@@ -36,5 +36,5 @@ def adopt_members(
             for uuid, account in accounts.items()
             if uuid not in present
         ]
-        roster.admit(c, [(identity, [chosen]) for identity in identities])
+        membership_steps.admit(c, [(identity, [chosen]) for identity in identities])
         return identities

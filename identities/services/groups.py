@@ -7,9 +7,9 @@ from django.utils.translation import gettext as _
 from tenants.access import Actor, clean_patterns
 from tenants.access.permissions import EVERYTHING
 from tenants.changes import change
+from tenants.core.validation import clean_name
 from tenants.errors import Conflict, Invalid, NotFound
 from tenants.isolation.scopes import TenantRef
-from tenants.validation import clean_name
 
 from .. import permissions as defaults
 from ..models import Group

@@ -6,21 +6,20 @@ from uuid import UUID, uuid4
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from tenants import origins
 from tenants.access import Actor, Standing, renewed, standing
-from tenants.changes import Change, change
+from tenants.changes import Change, change, origins
 from tenants.conf import setting
+from tenants.core.rate_limits import limit_rate
+from tenants.core.validation import clean_email
 from tenants.errors import Conflict, Duplicate, Forbidden, NotFound
 from tenants.isolation import tenant_scope
 from tenants.isolation.scopes import TenantRef
-from tenants.rates import limit_rate
-from tenants.validation import clean_email
 
 from ..models import Account, Group, Identity, Invitation
 from ..tasks import send_invitation
-from . import roster
+from . import membership_steps
 from .accounts import account_behind, verify_addresses
-from .grants import GroupRef, find_groups, require_to_grant
+from .grant_checks import GroupRef, find_groups, require_to_grant
 
 Status = Invitation.Status
 
@@ -35,14 +34,17 @@ def invite(
 ) -> Invitation:
     """Invite an address by mail, by default to Members."""
     with change(actor, "Invitation.Create", tenant) as c:
-        roster.refuse_in_bridge(c.tenant)
+        membership_steps.refuse_in_bridge(c.tenant)
         members = Group.objects.filter(key=Group.Key.MEMBERS)
         chosen = list(members) if groups is None else find_groups(groups)
         invitation = Invitation(
             uuid=uuid or uuid4(), email=clean_email(email), group_uuids=[g.pk for g in chosen]
         )
         _send(c, invitation, chosen)
-        data = {**roster.about_invitation(invitation), **roster.about_groups(chosen)}
+        data = {
+            **membership_steps.about_invitation(invitation),
+            **membership_steps.about_groups(chosen),
+        }
         c.record("InvitationCreatedEvent", data)
         return invitation
 
@@ -55,7 +57,7 @@ def resend_invitation(*, actor: Actor, tenant: TenantRef, uuid: UUID) -> Invitat
         clean_email(invitation.email)  # an old one may be to an address that gets no mail
         origins.forget(Invitation, [invitation.pk])
         _send(c, invitation, _groups_of(invitation))
-        c.record("InvitationResentEvent", roster.about_invitation(invitation))
+        c.record("InvitationResentEvent", membership_steps.about_invitation(invitation))
         return invitation
 
 
@@ -107,7 +109,7 @@ def revoke_invitation(*, actor: Actor, tenant: TenantRef, uuid: UUID) -> Invitat
         Invitation.objects.filter(pk=uuid, stored_status=Status.EXPIRED).update(
             stored_status=Status.REVOKED
         )
-        roster.withdraw(c, [uuid], "admin-revoked")
+        membership_steps.withdraw(c, [uuid], "admin-revoked")
         return _find(uuid)
 
 
@@ -124,7 +126,7 @@ def accept_invitation(
         inviter = _recheck(c, invitation, groups)
         identity = Identity(tenant=c.tenant, account=account, admitted_from=inviter.outsider_uuid)
         close_invitation(c, invitation, Status.ACCEPTED, "InvitationAcceptedEvent")
-        roster.admit(c, [(identity, groups)])
+        membership_steps.admit(c, [(identity, groups)])
         return invitation
 
 
@@ -192,7 +194,7 @@ def close_invitation(c: Change, invitation: Invitation, status: str, event: str)
     invitation.stored_status = status
     invitation.save(update_fields=["stored_status"])
     origins.forget(Invitation, [invitation.pk])
-    c.record(event, roster.about_invitation(invitation))
+    c.record(event, membership_steps.about_invitation(invitation))
 
 
 def _find(uuid: UUID) -> Invitation:

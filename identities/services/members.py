@@ -3,25 +3,24 @@ from uuid import UUID, uuid4
 
 from django.utils.translation import gettext as _
 
-from tenants import origins
 from tenants.access import Actor
-from tenants.bulk import insert
-from tenants.changes import Change, Lock, change
+from tenants.changes import Change, Lock, change, origins
+from tenants.core.bulk_insert import insert
+from tenants.core.rate_limits import limit_rate
+from tenants.core.validation import clean_email, clean_name, clean_text
 from tenants.errors import Duplicate, Refusal
-from tenants.events import append
+from tenants.events.log import append
 from tenants.importing import register_draft_check
 from tenants.isolation import unscoped
 from tenants.isolation.scopes import TenantRef, uuid_of
-from tenants.rates import limit_rate
 from tenants.services import Draft
-from tenants.validation import clean_email, clean_name, clean_text
 
 from ..models import Group, Identity, Invitation
-from ..presence import identities_of
+from ..selectors import identities_of
 from ..tasks import send_welcome
-from . import roster
+from . import membership_steps
 from .accounts import accounts_for, unclaimed, unusable_addresses, verify_addresses
-from .grants import (
+from .grant_checks import (
     GroupRef,
     find_groups,
     keep_an_administrator,
@@ -45,7 +44,7 @@ def add_member(
         if not c.by_system:
             reason = _("Only a system administrator adds a person directly. Invite them instead.")
             raise c.standing.deny("Identity.Create", reason)
-        roster.refuse_in_bridge(c.tenant)
+        membership_steps.refuse_in_bridge(c.tenant)
         address = clean_email(email)
         members = Group.objects.filter(key=Group.Key.MEMBERS)
         chosen = list(members) if groups is None else find_groups(groups)
@@ -63,9 +62,9 @@ def add_member(
             account=account,
             name=clean_text(name, field="name"),
         )
-        roster.admit(c, [(identity, chosen)])
+        membership_steps.admit(c, [(identity, chosen)])
         invited = Invitation.objects.filter(email=address).values_list("pk", flat=True)
-        roster.withdraw(c, list(invited), "added-directly")
+        membership_steps.withdraw(c, list(invited), "added-directly")
         send_welcome.defer(identity_uuid=str(identity.pk))
         return identity
 
@@ -84,7 +83,7 @@ def create_service_identity(
         identity = Identity(
             uuid=uuid or uuid4(), tenant=c.tenant, kind=Identity.Kind.SERVICE, name=clean_name(name)
         )
-        roster.admit(c, [(identity, chosen)])
+        membership_steps.admit(c, [(identity, chosen)])
         # It belongs to the bridge, and outlives the person who made it. Their tokens for it do not.
         origins.remember(c, identity, bridges=False)
         return identity
@@ -103,7 +102,7 @@ def update_identity(
     with change(actor, None if own else "Identity.Update", tenant) as c:
         if own:
             c.standing.require_entry()
-        identity = roster.find_identity(uuid)
+        identity = membership_steps.find_identity(uuid)
         if groups is not None:
             _regroup(c, identity, find_groups(groups))
         if name is not None:
@@ -111,9 +110,9 @@ def update_identity(
             if name != identity.name:
                 before, identity.name = identity.name, name
                 identity.save(update_fields=["name"])
-                data = {**roster.about_identity(identity), "before": {"name": before}}
+                data = {**membership_steps.about_identity(identity), "before": {"name": before}}
                 c.record("IdentityProfileUpdatedEvent", data)
-        return roster.find_identity(uuid)
+        return membership_steps.find_identity(uuid)
 
 
 def _regroup(c: Change, identity: Identity, groups: list[Group]) -> None:
@@ -123,7 +122,7 @@ def _regroup(c: Change, identity: Identity, groups: list[Group]) -> None:
     if _is_administrator(identity) and not any(group.is_administrators for group in groups):
         require_administrator(c.standing, _("Only an administrator may demote another."))
         keep_an_administrator(c.tenant, [identity.pk])
-    roster.set_groups(c, identity, groups)
+    membership_steps.set_groups(c, identity, groups)
 
 
 def remove_identity(*, actor: Actor, tenant: TenantRef, uuid: UUID) -> None:
@@ -132,11 +131,11 @@ def remove_identity(*, actor: Actor, tenant: TenantRef, uuid: UUID) -> None:
     with change(actor, None if own else "Identity.Delete", tenant, lock=Lock.CLOSING) as c:
         if own:
             c.standing.require_entry()
-        identity = roster.find_identity(uuid)
+        identity = membership_steps.find_identity(uuid)
         if _is_administrator(identity):
             require_administrator(c.standing, _("Only an administrator may remove another."))
             keep_an_administrator(c.tenant, [identity.pk])
-        roster.dismiss(c, [identity.pk], "left" if own else "removed")
+        membership_steps.dismiss(c, [identity.pk], "left" if own else "removed")
 
 
 def _is_own(actor: Actor, tenant: TenantRef, uuid: UUID) -> bool:
@@ -173,7 +172,7 @@ def provision(c: Change, drafts: Sequence[Draft]) -> None:
         Identity(tenant=draft.tenant, account=accounts[draft.admin_email], admitted_from=outsider)
         for draft in administered
     ]
-    roster.admit(c, [(i, [administrators[i.tenant_id]]) for i in identities])
+    membership_steps.admit(c, [(i, [administrators[i.tenant_id]]) for i in identities])
     send_welcome.defer_each((i.tenant_id, {"identity_uuid": str(i.pk)}) for i in identities)
 
 

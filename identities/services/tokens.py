@@ -7,19 +7,19 @@ from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from tenants import SYSTEM_TENANT_UUID, origins
+from tenants import SYSTEM_TENANT_UUID
 from tenants.access import Actor, Source, renewed
-from tenants.changes import Change, Lock, change
+from tenants.changes import Change, Lock, change, origins
+from tenants.core.validation import clean_text
 from tenants.errors import Conflict, Forbidden, Invalid, NotFound, Unauthenticated
-from tenants.events import append
+from tenants.events.log import append
 from tenants.isolation.scopes import TenantRef
-from tenants.validation import clean_text
 
 from ..models import Account, PersonalToken, ServiceToken, Token
-from ..presence import identities_of
+from ..selectors import identities_of
 from .accounts import verify_addresses
-from .grants import require_to_grant
-from .roster import find_identity
+from .grant_checks import require_to_grant
+from .membership_steps import find_identity
 
 MAX_TOKENS = 100
 

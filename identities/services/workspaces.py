@@ -14,8 +14,8 @@ from tenants.models import Workspace
 from tenants.services.workspaces import find_workspace
 
 from ..models import Group, Identity, Membership
-from .grants import GroupRef, find_groups, require_to_grant
-from .roster import about_groups, about_identity
+from .grant_checks import GroupRef, find_groups, require_to_grant
+from .membership_steps import about_groups, about_identity
 
 
 def members_of(workspace: Workspace) -> QuerySet[Identity]:

@@ -13,11 +13,12 @@ from django.db.models.functions import Coalesce
 from django.utils import timezone
 
 from .. import SYSTEM_TENANT_UUID
-from ..events import append, new_event
+from ..core.request_ids import one_request, request_id
+from ..events.log import append
 from ..isolation.scopes import TenantRef, unscoped
 from ..models import Event, Tenant
-from ..request_ids import one_request, request_id
 from .actors import actor_of
+from .attribution import new_event
 from .decisions import Decision, Standing, Workspaces
 from .rules import standing
 from .ways import Rule

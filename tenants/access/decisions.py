@@ -10,10 +10,10 @@ from uuid import UUID
 from django.utils.translation import gettext as _
 
 from .. import SYSTEM_TENANT_UUID
+from ..core.request_ids import request_id
 from ..errors import Forbidden, NotFound
 from ..isolation.scopes import LIVE_STATUSES, Barriers, Scope, subtree_scope, tenant_scope
 from ..models import Tenant
-from ..request_ids import request_id
 from .actors import Actor
 from .permissions import Kind, Permission, covers, is_business, permission_named
 from .ways import Holding, Rule, Way

@@ -1,17 +1,17 @@
 """The admin: its site, the bases of its pages, and the registries through which apps extend it."""
 
-from .base import DetailPage, Page
-from .fields import ExpiryField, PartnerField
-from .forms import Confirmation, FormPage, register_confirmation
-from .lists import Filter, ListPage
-from .parts import Badge, Code, Column, Copy, Link, Panel, Task
-from .records.admin import TenantScopedAdmin
-from .records.choices import limit_choices
-from .records.inlines import TenantScopedStackedInline, TenantScopedTabularInline
-from .registries import describe_rule, register_panel, register_tasks
-from .relations import Node, Related, register_relations
-from .sentences import register_sentences
-from .sites import site
+from .base.fields import ExpiryField, PartnerField
+from .base.forms import Confirmation, FormPage, register_confirmation
+from .base.lists import Filter, ListPage
+from .base.pages import DetailPage, Page
+from .base.parts import Badge, Code, Column, Copy, Link, Panel, Task
+from .base.registries import describe_rule, register_panel, register_tasks
+from .base.relations import Node, Related, register_relations
+from .base.sentences import register_sentences
+from .base.sites import site
+from .model_admin.admin import TenantScopedAdmin
+from .model_admin.choices import limit_choices
+from .model_admin.inlines import TenantScopedStackedInline, TenantScopedTabularInline
 
 __all__ = [
     "Badge",

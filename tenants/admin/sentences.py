@@ -1,88 +1,81 @@
-"""Events, told as sentences."""
+"""How the log tells of tenants, their secrets and their workspaces."""
 
-import re
-from collections.abc import Callable, Mapping
-from typing import Any
-
-from django.apps import apps
-from django.utils.html import conditional_escape, format_html
-from django.utils.safestring import SafeString, mark_safe
-from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy as _
 
 from ..models import Event
-from .parts import Text
-
-Sentence = Text | Callable[[Event], Text]
-
-_sentences: dict[str, Sentence] = {}
-_PLACEHOLDER = re.compile(r"\{([\w.]+)\}")
-_WORDS = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z0-9]+")
+from .base.parts import Text
+from .base.sentences import register_sentences
 
 
-def register_sentences(sentences: Mapping[str, Sentence]) -> None:
-    """By event type: a text with `{actor}` and `{keys.of.data}`, or a function that picks one.
+def _updated(event: Event) -> Text:
+    data = event.data
+    match data.get("patchedFields"):
+        case ["name"]:
+            return _("{actor} renamed {before.name} to {name}.")
+        case ["displayName"]:
+            return _("{actor} set the display name of {name} to {displayName}.")
+        case ["attributes"]:
+            return _("{actor} changed the attributes of {name}.")
+        case ["auditVisibleToAncestors"] if data["auditVisibleToAncestors"]:
+            return _("{actor} opened the log of {name} to the tenants above.")
+        case ["auditVisibleToAncestors"]:
+            return _("{actor} closed the log of {name} to the tenants above.")
+        case ["selfManaged"] if data["selfManaged"]:
+            return _("{actor} raised the barrier of {name}.")
+        case ["selfManaged"]:
+            return _("{actor} lowered the barrier of {name}.")
+        case [*_fields]:
+            return _("{actor} changed {name}: {patchedFields}.")
+    return _("{actor} changed {name}.")
 
-    A function must leave users' text to the placeholders.
-    """
-    _sentences.update(sentences)
+
+def _moved(event: Event) -> Text:
+    if "before" not in event.data:
+        return _("{actor} moved {name} under {parentName}.")
+    if "parentName" not in event.data:
+        return _("{actor} moved {name} away from {before.parentName}.")
+    return _("{actor} moved {name} from {before.parentName} to {parentName}.")
 
 
-def known_types() -> list[str]:
-    return sorted(_sentences)
+def _suspended(event: Event) -> Text:
+    if "reason" in event.data:
+        return _("{actor} suspended {name}: {reason}")
+    return _("{actor} suspended {name}.")
 
 
-def label_of(type: str) -> str:
-    return " ".join(_WORDS.findall(type.removesuffix("Event"))).capitalize()
+def _removed(event: Event) -> Text:
+    if "reason" in event.data:
+        return _("{actor} deleted {name}: {reason}")
+    return _("{actor} deleted {name}.")
 
 
-def sentence_for(event: Event, *, html: bool = True) -> str | SafeString:
-    sentence = _sentences.get(event.type, _plain)
-    text = str(sentence(event) if callable(sentence) else sentence)
-    data = event.data if isinstance(event.data, dict) else {}
-    values = {
-        "who": data.get("email") or data.get("name"),
-        "what": label_of(event.type),
-        **_names_of(data.get("model")),
-        **data,
-        "actor": event.actor.get("name"),
+def _purged(event: Event) -> Text:
+    if "name" in event.data:
+        return _("{name} was removed for good, by {actor}.")
+    return _("A bridge was removed for good, by {actor}.")
+
+
+register_sentences(
+    {
+        "CommandRunEvent": _("An operator ran the command {command} in this tenant."),
+        "TenantCreatedEvent": _("{actor} created the tenant {name}."),
+        "TenantUpdatedEvent": _updated,
+        "TenantMovedEvent": _moved,
+        "TenantSuspendedEvent": _suspended,
+        "TenantResumedEvent": _("{actor} resumed {name}."),
+        "TenantRemovedEvent": _removed,
+        "TenantRestoredEvent": _("{actor} restored {name}."),
+        "TenantPurgedEvent": _purged,
+        "TenantExportedEvent": _("{actor} exported {name}."),
+        "TenantAttributeSetEvent": _("{actor} set the attribute {key}."),
+        "TenantAttributeRemovedEvent": _("{actor} removed the attribute {key}."),
+        "TenantSecretSetEvent": _("{actor} set the secret {secretKey}."),
+        "TenantSecretRemovedEvent": _("{actor} removed the secret {secretKey}."),
+        "TenantSecretRevealedEvent": _("{actor} revealed the secret {secretKey}."),
+        "SecretsKeyRotatedEvent": _("{actor} moved the stored secrets to the key {keyId}."),
+        "ClosureRepairedEvent": _("{actor} repaired the tree's closure table."),
+        "WorkspaceAddedEvent": _("{actor} created the workspace {name}."),
+        "WorkspaceUpdatedEvent": _("{actor} changed the workspace {name}."),
+        "WorkspaceRemovedEvent": _("{actor} deleted the workspace {name}."),
     }
-
-    def fill(placeholder: re.Match[str]) -> str:
-        value = _looked_up(values, placeholder[1])
-        return format_html("<b>{}</b>", value) if html else value
-
-    if html:
-        return mark_safe(_PLACEHOLDER.sub(fill, conditional_escape(text)))
-    return _PLACEHOLDER.sub(fill, text)
-
-
-def _plain(event: Event) -> str:
-    """For a type that has no sentence: those of a project's own records are an open set."""
-    if isinstance(event.data, dict) and "model" in event.data and "id" in event.data:
-        if event.type.endswith("CreatedEvent"):
-            return _("{actor} added {record} {id}.")
-        if event.type.endswith("RemovedEvent"):
-            return _("{actor} deleted {record} {id}.")
-        if event.type.endswith("UpdatedEvent") and event.data.get("fields"):
-            return _("{actor} changed {fields} of {record} {id}.")
-        if event.type.endswith("UpdatedEvent"):
-            return _("{actor} saved {record} {id}.")
-    return _("{what}, by {actor}.")
-
-
-def _names_of(label: Any) -> dict[str, Any]:
-    if not isinstance(label, str):
-        return {}
-    try:
-        options = apps.get_model(label)._meta
-    except (LookupError, ValueError):  # the log outlives a model
-        return {"record": label, "records": label}
-    return {"record": options.verbose_name, "records": options.verbose_name_plural}
-
-
-def _looked_up(values: Any, path: str) -> str:
-    for key in path.split("."):
-        values = values.get(key) if isinstance(values, dict) else None
-    if isinstance(values, list):
-        return ", ".join(map(str, values)) or _("none")
-    return _("(unnamed)") if values in (None, "") else str(values)
+)

@@ -10,10 +10,10 @@ from django.db.migrations.state import ProjectState
 
 from .. import SYSTEM_TENANT_UUID
 from ..conf import setting
+from ..core.validation import MAX_NAME_LENGTH, name_key
 from ..errors import Refusal
 from ..isolation.scopes import TENANT_MODEL
-from ..services.founding import clean_tenant_name
-from ..validation import MAX_NAME_LENGTH, name_key
+from ..services.creation import clean_tenant_name
 from .errors import AdoptionError, find_model
 from .seeds import BATCH, seed, tenants_in
 

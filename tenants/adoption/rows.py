@@ -8,11 +8,11 @@ from django.db.migrations.operations.base import Operation, OperationCategory
 from django.db.migrations.state import ProjectState
 from django.db.models import F, OuterRef, Subquery
 
+from ..core.validation import name_key
 from ..errors import Refusal
 from ..isolation.fields import TenantField, composite_keys
 from ..isolation.scopes import TENANT_MODEL
-from ..services.founding import clean_tenant_name
-from ..validation import name_key
+from ..services.creation import clean_tenant_name
 from .errors import AdoptionError, find_model, refuse_any
 from .seeds import seed, tenants_in
 

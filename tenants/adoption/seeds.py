@@ -11,11 +11,11 @@ from django.db.migrations.executor import MigrationExecutor
 
 from .. import SYSTEM_TENANT_UUID
 from ..access import Actor
-from ..apps import ensure_system_tenant
 from ..changes import change
+from ..core.validation import name_key
 from ..models import Tenant
-from ..services.founding import Draft, announce_tenants
-from ..validation import name_key
+from ..services.creation import Draft, announce_tenants
+from ..services.system_tenant import ensure_system_tenant
 from .errors import AdoptionError
 
 UNPROVISIONED = "migration"

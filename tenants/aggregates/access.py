@@ -15,7 +15,7 @@ from ..access.permissions import BUSINESS, is_business
 from ..errors import NotFound
 from ..isolation import tenant_scope
 from ..services.records import domain_of, has_workspace, workspace_of
-from .domains import checked_name, is_reserved
+from .domain_names import checked_name, is_reserved
 from .models import Aggregate, AggregateModel, aggregate_models
 from .models.base import NOTHING
 from .models.recording import locked, stored

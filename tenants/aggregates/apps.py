@@ -7,7 +7,7 @@ class AggregatesConfig(AppConfig):
     name = "tenants.aggregates"
     default_auto_field = "django.db.models.BigAutoField"
     tenantry_urls = "tenants.aggregates.api.urls"
-    tenantry_pages = "tenants.aggregates.pages"
+    tenantry_pages = "tenants.aggregates.admin"
 
     def ready(self) -> None:
         for module in ("checks", "permissions", "usage"):

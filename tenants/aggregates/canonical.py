@@ -7,8 +7,8 @@ from typing import Any
 import rfc8785
 from django.utils.translation import gettext as _
 
+from ..core.validation import check_json
 from ..errors import Invalid
-from ..validation import check_json
 
 MAX_INTEGER = 2**53 - 1
 

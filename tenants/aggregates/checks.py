@@ -9,7 +9,7 @@ from django.core import checks
 from django.core.exceptions import FieldDoesNotExist
 
 from ..services.records import domain_of
-from .domains import is_reserved
+from .domain_names import is_reserved
 from .models import AggregateModel, AggregateQuerySet, aggregate_models
 from .models.base import can_cross
 

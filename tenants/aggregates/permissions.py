@@ -4,7 +4,7 @@ from django.utils.text import format_lazy
 from django.utils.translation import gettext_lazy as _
 
 from ..access import register_permission, registered_permissions
-from .domains import is_reserved, typed_models
+from .domain_names import is_reserved, typed_models
 
 register_permission("Data.Share", _("Copy records of any domain into or out of a bridge"))
 

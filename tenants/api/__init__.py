@@ -1,8 +1,8 @@
 """The base of the REST API, for our routes and for a project's own."""
 
-from .endpoints import endpoint
-from .routers import TenantRouter
-from .scoped import TenantScopedViewSet
-from .viewsets import ApiViewSet, TenantViewSet
+from .base.endpoints import endpoint
+from .base.routers import TenantRouter
+from .base.scoped import TenantScopedViewSet
+from .base.viewsets import ApiViewSet, TenantViewSet
 
 __all__ = ["ApiViewSet", "TenantRouter", "TenantScopedViewSet", "TenantViewSet", "endpoint"]

@@ -7,10 +7,10 @@ from django.db.models import Q
 from django.utils.translation import gettext as _
 from django_filters import rest_framework as filters
 
+from ..core.validation import name_key
 from ..errors import Invalid
 from ..models import Tenant
 from ..models.tree import named_like
-from ..validation import name_key
 
 MAX_PAIRS = 20
 
@@ -80,3 +80,7 @@ def _readings(text: str) -> list[Any]:
 
 class EventFilter(filters.FilterSet):
     type = RepeatedFilter("type")
+
+
+class WorkspaceFilter(filters.FilterSet):
+    search = filters.CharFilter("name", "icontains")

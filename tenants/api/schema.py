@@ -9,8 +9,8 @@ from drf_spectacular.extensions import OpenApiAuthenticationExtension
 from drf_spectacular.utils import OpenApiParameter
 from rest_framework import serializers
 
-from .naming import Serializer, camel
-from .problems import MEDIA_TYPE
+from ..http.problems import MEDIA_TYPE
+from ..serializers import Serializer, camel
 
 
 class ProblemSerializer(Serializer):
@@ -89,7 +89,7 @@ def _own_docstring(owner: Any) -> str:
 
 
 class BearerScheme(OpenApiAuthenticationExtension):
-    target_class = "tenants.api.authentication.BearerAuthentication"
+    target_class = "tenants.http.authentication.BearerAuthentication"
     name = "bearer"
 
     def get_security_definition(self, auto_schema: Any) -> dict[str, str]:
@@ -97,7 +97,7 @@ class BearerScheme(OpenApiAuthenticationExtension):
 
 
 class SessionScheme(OpenApiAuthenticationExtension):
-    target_class = "tenants.api.authentication.SessionAuthentication"
+    target_class = "tenants.http.authentication.SessionAuthentication"
     name = "session"
 
     def get_security_definition(self, auto_schema: Any) -> dict[str, str]:

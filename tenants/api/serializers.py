@@ -1,24 +1,9 @@
-from datetime import UTC
 from typing import Any
 
 from rest_framework import serializers as s
 
 from ..models import Tenant
-from .naming import Serializer
-
-
-class Timestamp(s.DateTimeField):
-    """ISO 8601 in UTC, whatever the project's time zone and DRF settings."""
-
-    def __init__(self, **kwargs: Any) -> None:
-        super().__init__(
-            format="iso-8601", input_formats=["iso-8601"], default_timezone=UTC, **kwargs
-        )
-
-
-class TenantNameSerializer(Serializer):
-    tenant_uuid = s.UUIDField(source="pk")
-    name = s.CharField()
+from ..serializers import Serializer, TenantNameSerializer, TenantSerializer, Timestamp
 
 
 class ActorSerializer(Serializer):
@@ -42,33 +27,12 @@ class EventSerializer(Serializer):
     created_at = Timestamp()
 
 
-class TenantSerializer(TenantNameSerializer):
-    display_name = s.CharField(help_text="What pages and mail show. Others may have the same.")
-    type = s.ChoiceField(Tenant.Type.choices)
-    parent_uuid = s.UUIDField(source="parent_id", allow_null=True)
-    status = s.ChoiceField(Tenant.Status.choices)
-    self_managed = s.BooleanField()
-    audit_visible_to_ancestors = s.BooleanField()
-    attributes = s.DictField()
-    external_id = s.SerializerMethodField()
-    provisioned_via = s.CharField()
-    created_at = Timestamp()
-    updated_at = Timestamp()
-
-    def get_external_id(self, tenant: Tenant) -> str | None:
-        return tenant.external_id or None
-
-
 class TenantWithHistorySerializer(TenantSerializer):
     history = s.ListField(
         child=EventSerializer(),
         required=False,
         help_text="With includeHistory, if the caller may read the tenant's log.",
     )
-
-
-class DescendantSerializer(TenantSerializer):
-    depth = s.IntegerField(help_text="1 for a child.")
 
 
 class HistoryQuery(Serializer):
@@ -145,3 +109,41 @@ class PermissionSerializer(Serializer):
     description = s.CharField(allow_blank=True)
     kind = s.CharField()
     delegable = s.BooleanField()
+
+
+class SecretSerializer(Serializer):
+    secret_key = s.CharField(source="key")
+    tenant_uuid = s.UUIDField(source="tenant_id")
+    created_at = Timestamp()
+    updated_at = Timestamp()
+
+
+class SecretValueSerializer(Serializer):
+    secret_value = s.CharField(trim_whitespace=False)
+
+
+class RevealedSecretSerializer(SecretValueSerializer):
+    secret_key = s.CharField()
+
+
+class UsageSerializer(TenantNameSerializer):
+    status = s.ChoiceField(Tenant.Status.choices)
+    figures = s.DictField(child=s.IntegerField())
+
+
+class WorkspaceSerializer(Serializer):
+    workspace_uuid = s.UUIDField(source="pk")
+    tenant_uuid = s.UUIDField(source="tenant_id")
+    name = s.CharField()
+    description = s.CharField(allow_blank=True)
+    created_at = Timestamp()
+
+
+class WorkspacePatchSerializer(Serializer):
+    name = s.CharField(required=False)
+    description = s.CharField(required=False, allow_blank=True)
+
+
+class NewWorkspaceSerializer(WorkspacePatchSerializer):
+    workspace_uuid = s.UUIDField(source="uuid", required=False)
+    name = s.CharField()

@@ -2,8 +2,8 @@ from typing import Any
 
 from django.urls import path
 
-from . import secrets, tenants, tree, usage, workspaces
-from .routers import ApiRouter, TenantRouter
+from .base.routers import ApiRouter, TenantRouter
+from .views import secrets, tenants, tree, usage, workspaces
 
 api = ApiRouter()
 api.register("tenants", tenants.TenantsViewSet, "tenants")

@@ -19,8 +19,8 @@ from django.db import DatabaseError, connection
 from django.db.migrations import Migration
 from django.db.migrations.executor import MigrationExecutor
 
+from ..encryption.keys import KeyProblem, key_ring
 from ..isolation import unscoped
-from ..keys import KeyProblem, key_ring
 from . import tables
 from .archive import (
     BackupError,

@@ -13,7 +13,7 @@ from django.db.migrations.loader import MigrationLoader
 from django.utils import timezone
 
 from ..encryption import prefix_of
-from ..keys import Key, KeyProblem, key_ring
+from ..encryption.keys import Key, KeyProblem, key_ring
 from . import tables
 from .archive import (
     BackupError,

@@ -8,8 +8,8 @@ class BrandingConfig(AppConfig):
     label = "tenantry_branding"
     default_auto_field = "django.db.models.BigAutoField"
     tenantry_urls = "tenants.branding.urls"
-    tenantry_pages = "tenants.branding.pages"
+    tenantry_pages = "tenants.branding.admin"
 
     def ready(self) -> None:
-        for module in ("permissions", "mail"):
+        for module in ("permissions", "handlers"):
             import_module(f"{self.name}.{module}")

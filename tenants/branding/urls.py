@@ -1,15 +1,8 @@
-from django.urls import path
+from django.urls import include, path
 
-from ..api import TenantRouter
-from . import api, views
+from . import views
 
 urlpatterns = [
-    path(
-        f"{TenantRouter.base}/branding",
-        api.BrandingViewSet.as_view(
-            {"get": "retrieve", "patch": "partial_update"}, basename="branding"
-        ),
-        name="branding",
-    ),
+    path("", include("tenants.branding.api.urls")),
     path("logos/<uuid:tenant_uuid>/<uuid:key>", views.logo, name="branding-logo"),
 ]

@@ -8,7 +8,7 @@ class DomainsConfig(AppConfig):
     label = "tenantry_domains"
     default_auto_field = "django.db.models.BigAutoField"
     tenantry_urls = "tenants.domains.urls"
-    tenantry_pages = "tenants.domains.pages"
+    tenantry_pages = "tenants.domains.admin"
 
     def ready(self) -> None:
         for module in ("permissions", "services"):

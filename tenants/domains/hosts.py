@@ -28,9 +28,9 @@ from django.utils.http import url_has_allowed_host_and_scheme
 from django.utils.translation import gettext as _
 
 from ..access import Actor, actor_of, standing
+from ..changes.origins import lapsed
 from ..errors import Unauthenticated
 from ..links import absolute, site_path
-from ..origins import lapsed
 from .models import Domain, Host
 from .names import address_of
 

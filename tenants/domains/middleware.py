@@ -10,10 +10,10 @@ from django.urls import NoReverseMatch
 from django.utils.deprecation import MiddlewareMixin
 from django.utils.translation import gettext as _
 
-from ..api.problems import problem_response
 from ..conf import setting
-from ..context import host_of
+from ..core.request_tenant import host_of
 from ..errors import NotFound
+from ..http.problems import problem_response
 from ..links import absolute
 from .hosts import ARRIVAL_PATH, find_host
 from .names import is_own_host

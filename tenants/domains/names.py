@@ -9,8 +9,8 @@ from django.http.request import validate_host
 from django.utils.translation import gettext as _
 
 from ..conf import setting
+from ..core.validation import clean_text
 from ..errors import Invalid
-from ..validation import clean_text
 from .models import MAX_HOST_LENGTH, RECORD_PREFIX, Domain
 
 MAX_DOMAIN_LENGTH = MAX_HOST_LENGTH - len(RECORD_PREFIX)

@@ -5,15 +5,15 @@ from uuid import UUID, uuid4
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from .. import origins
 from ..access import Actor, standing
+from ..access.attribution import new_event
 from ..access.permissions import EVERYTHING
 from ..access.ways import SystemWay
-from ..changes import Change, change
+from ..changes import Change, change, origins
+from ..core.rate_limits import limit_rate
 from ..errors import Conflict, Duplicate, Forbidden, NotFound
-from ..events import append, new_event
+from ..events.log import append
 from ..isolation.scopes import TenantRef, tenant_scope, uuid_of
-from ..rates import limit_rate
 from .lookups import published_values
 from .models import Domain, Host
 from .names import clean_domain

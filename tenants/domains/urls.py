@@ -1,13 +1,9 @@
-from django.urls import path
+from django.urls import include, path
 
 from ..admin import site
-from ..api import TenantRouter
-from . import api, views
-
-router = TenantRouter()
-router.register("domains", api.DomainViewSet, "domains")
+from . import views
 
 urlpatterns = [
-    *router.urls,
+    path("", include("tenants.domains.api.urls")),
     path("domains/<str:name>/sign-in", site.admin_view(views.sign_in), name="domain-sign-in"),
 ]

@@ -7,9 +7,9 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_http_methods
 
 from ..access import actor_of, standing
+from ..core.validation import is_storable
 from ..errors import Forbidden, Invalid, NotFound
 from ..links import site_path
-from ..validation import is_storable
 from .hosts import NONCE, find_host
 
 

@@ -8,10 +8,10 @@ from typing import IO, Any
 
 from django.utils.translation import gettext as _
 
-from ..attributes import clean_attributes
+from ..core.validation import clean_email, clean_text, name_key
 from ..errors import Invalid
-from ..services.founding import clean_display_name, clean_tenant_name
-from ..validation import clean_email, clean_text, name_key
+from ..services.attributes import clean_attributes
+from ..services.creation import clean_display_name, clean_tenant_name
 from .headings import COLUMNS, Layout, assign, letters_of, no_header, required_index, resembles
 from .reports import ImportRefused, Remark
 from .sheets import listed, too_many_rows, unreadable

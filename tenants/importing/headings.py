@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from django.utils.translation import gettext as _
 
+from ..core.validation import name_key
 from ..errors import Invalid
-from ..validation import name_key
 from .sheets import MAX_COLUMNS, MAX_TITLE_ROWS, listed, unreadable
 
 # Those that are found by their own names.

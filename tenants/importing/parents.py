@@ -8,13 +8,13 @@ from unicodedata import normalize
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
+from ..core.validation import name_key
 from ..errors import Invalid
-from ..services.founding import clean_tenant_name
-from ..validation import name_key
+from ..services.creation import clean_tenant_name
 from .entries import Entry, Listing
+from .existing_tenants import Place, Surroundings
 from .reports import ImportRefused, Remark
 from .sheets import listed
-from .surroundings import Place, Surroundings
 from .tables import first_of, plain_key
 
 # What databases and spreadsheets write for "no parent". A row or a tenant so named comes first.

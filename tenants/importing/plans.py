@@ -16,15 +16,15 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from ..changes import Change
+from ..core.validation import name_key
 from ..errors import Duplicate, Forbidden, Refusal
 from ..models import Tenant
 from ..services import Draft
-from ..services.founding import check_room_at, require_own_administrator
-from ..validation import name_key
+from ..services.creation import check_room_at, require_own_administrator
 from .entries import Entry, Listing
+from .existing_tenants import Place, Surroundings
 from .parents import Parent, Parents
 from .reports import Remark
-from .surroundings import Place, Surroundings
 from .tables import plain_key
 
 # Answers with each draft that it would refuse and why, or with None for the batch as a whole.

@@ -10,10 +10,10 @@ from ..access import Actor, standing, standings
 from ..changes import Change, change
 from ..isolation.scopes import TenantRef
 from ..services import Draft, found_tenants
-from .allowance import count_check, count_created
 from .entries import read_listing
 from .headings import Layout
 from .plans import Plan
+from .rate_limits import count_check, count_created
 from .reports import ImportRefused, ImportReport
 from .sheets import MAX_ROWS
 

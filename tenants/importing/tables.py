@@ -7,8 +7,8 @@ from typing import IO
 
 from django.utils.translation import gettext as _
 
-from ..validation import name_key
-from .delimited import read_csv
+from ..core.validation import name_key
+from .csv_reader import read_csv
 from .headings import COLUMNS, Layout, assign, find_header, letters_of, likely_parent
 from .sheets import MAX_FILE_BYTES, Sheet, too_large, unreadable
 
@@ -119,7 +119,7 @@ def _read_sheet(file: IO[bytes], encoding: str, sheet_name: str, layout: Layout)
     if len(content) > MAX_FILE_BYTES:
         raise too_large(_("A file may have at most %d MiB.") % (MAX_FILE_BYTES >> 20))
     if content.startswith(b"PK\x03\x04"):
-        from .workbooks import read_xlsx  # spares every other process the import of openpyxl
+        from .xlsx_reader import read_xlsx  # spares every other process the import of openpyxl
 
         return read_xlsx(content, sheet_name, layout)
     if content.startswith(b"\xd0\xcf\x11\xe0"):

@@ -10,10 +10,10 @@ from django.core.management.base import BaseCommand, CommandError
 from rest_framework.utils.encoders import JSONEncoder
 
 from ..access import Actor
+from ..core.request_ids import one_request
+from ..core.validation import is_storable, name_key
 from ..errors import Refusal
 from ..models import Tenant
-from ..request_ids import one_request
-from ..validation import is_storable, name_key
 
 
 class OperatorCommand(BaseCommand):

@@ -1,7 +1,7 @@
 from .events import Event
-from .leftovers import Leftover
+from .file_cleanup import Leftover
 from .origins import Origin
-from .rates import RateWindow
+from .rate_limits import RateWindow
 from .secrets import Secret
 from .tree import Closure, Tenant
 from .workspaces import Workspace

@@ -10,7 +10,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from .. import SYSTEM_TENANT_NAME, SYSTEM_TENANT_UUID
-from ..validation import MAX_NAME_LENGTH, name_key
+from ..core.validation import MAX_NAME_LENGTH, name_key
 from .folding import Folded
 
 # These make the text after them read backwards.

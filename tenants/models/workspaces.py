@@ -4,8 +4,8 @@ from django.db import models
 from django.db.models.functions import Lower
 from django.utils import timezone
 
+from ..core.validation import MAX_NAME_LENGTH
 from ..isolation import TenantModel
-from ..validation import MAX_NAME_LENGTH
 
 
 class Workspace(TenantModel):

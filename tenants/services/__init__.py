@@ -1,7 +1,7 @@
 """Every write of the tenants app."""
 
+from .creation import Draft, create_tenant, found_tenants, register_founder
 from .exports import export_tenant
-from .founding import Draft, create_tenant, found_tenants, register_founder
 from .lifecycle import delete_tenant, restore_tenant, resume_tenant, suspend_tenant
 from .moves import move_tenant
 from .profile import remove_attribute, set_attribute, update_tenant

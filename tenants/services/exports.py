@@ -2,9 +2,9 @@ from collections.abc import Iterator
 
 from ..access import Actor
 from ..changes import Lock, change
+from ..core.rate_limits import limit_rate
 from ..export import archive_of
 from ..isolation.scopes import TenantRef
-from ..rates import limit_rate
 from .lifecycle import about_tenant
 
 

@@ -9,12 +9,12 @@ from django.utils.translation import gettext as _
 from ..access import Actor, Rule
 from ..changes import Change, Lock, change
 from ..conf import setting
+from ..core.validation import clean_text, name_key
 from ..errors import Conflict, Invalid
-from ..events import append, unattributed
+from ..events.log import append, unattributed
 from ..isolation.scopes import TenantRef
 from ..models import Tenant
 from ..signals import tenant_deleted
-from ..validation import clean_text, name_key
 
 MAX_REASON_LENGTH = 1000
 

@@ -5,14 +5,14 @@ from typing import Any
 from django.db.models import Exists, Max, OuterRef
 from django.utils.translation import gettext as _
 
-from .. import origins
 from ..access import Actor, Rule, standing
-from ..changes import Change, Lock, change
+from ..access.attribution import new_event
+from ..changes import Change, Lock, change, origins
 from ..errors import Conflict
-from ..events import append, new_event
+from ..events.log import append
 from ..isolation.scopes import TenantRef
 from ..models import Closure, Origin, Tenant
-from .founding import check_room_under
+from .creation import check_room_under
 from .lifecycle import about_tenant, refuse_system, whole
 
 

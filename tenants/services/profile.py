@@ -6,13 +6,13 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from ..access import Actor
-from ..administrators import has_administrator
-from ..attributes import clean_attributes
 from ..changes import Change, Lock, change
 from ..errors import Conflict, NotFound
 from ..isolation.scopes import TenantRef
 from ..models import Tenant
-from .founding import clean_display_name, clean_tenant_name
+from .administrators import has_administrator
+from .attributes import clean_attributes
+from .creation import clean_display_name, clean_tenant_name
 from .lifecycle import about_tenant, refuse_system, whole
 from .moves import end_closed_ways
 

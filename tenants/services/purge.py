@@ -1,7 +1,7 @@
 """Removes deleted tenants for good.
 
 Killed at any point, it leaves a tenant whole or gone. The archive is written first, the rows go in
-one transaction, and that transaction lists the files for `leftovers.sweep` to delete afterwards.
+one transaction, and that transaction lists the files for `file_cleanup.sweep` to delete afterwards.
 """
 
 import logging
@@ -21,18 +21,18 @@ from django.utils import timezone
 from django.utils.crypto import salted_hmac
 from django.utils.translation import gettext as _
 
-from .. import leftovers
 from ..access import Actor
-from ..belongings import owned_models, table_of
 from ..changes import Lock, change, take_lock
 from ..conf import setting
 from ..errors import Conflict
-from ..events import append
+from ..events.log import append
 from ..export import archive_of
 from ..isolation import unscoped
 from ..isolation.fields import is_tenant_owned, references
+from ..isolation.introspection import owned_models, table_of
 from ..models import Tenant
 from ..signals import tenant_purging
+from . import file_cleanup
 from .lifecycle import about_tenant, retention
 
 logger = logging.getLogger("tenantry.purge")
@@ -61,7 +61,7 @@ def purge_tenants(*, actor: Actor, tenants: list[Tenant] | None = None) -> Purge
         except Exception as error:
             logger.debug("Tenant %s was not purged.", tenant.pk, exc_info=True)
             outcome.failed.append((tenant, " ".join(str(error).split()) or repr(error)))
-    outcome.files_left = leftovers.sweep()
+    outcome.files_left = file_cleanup.sweep()
     return outcome
 
 
@@ -75,7 +75,7 @@ def _purge(actor: Actor, seen: Tenant) -> str:
         archive = _write_archive(tenant)
         try:
             tenant_purging.send(Tenant, tenant=tenant, change=c)
-            leftovers.note(tenant.pk)
+            file_cleanup.note(tenant.pk)
             _remove_rows(tenant)
             take_lock(Lock.TENANT, tenant)
             _still_deleted(seen, lock=True)

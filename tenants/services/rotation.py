@@ -12,9 +12,9 @@ from .. import SYSTEM_TENANT_UUID
 from ..access import Actor
 from ..changes import Lock, change
 from ..encryption import EncryptedField, encrypted_columns, prefix_of, seal, unseal
+from ..encryption.keys import Key, KeyProblem, add_key, keep_keys_up_to, key_file, key_ring
 from ..errors import Conflict
 from ..isolation import unscoped
-from ..keys import Key, KeyProblem, add_key, keep_keys_up_to, key_file, key_ring
 
 BATCH = 500
 

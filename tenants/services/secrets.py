@@ -5,13 +5,13 @@ from django.views.decorators.debug import sensitive_variables
 
 from ..access import Actor
 from ..changes import Lock, change
+from ..core.validation import clean_text, is_storable
 from ..encryption import seal, unseal
 from ..errors import Conflict, Invalid
 from ..isolation.scopes import TenantRef
 from ..models import Secret
 from ..models.secrets import MAX_KEY_LENGTH
 from ..secrets import find_secret
-from ..validation import clean_text, is_storable
 
 MAX_SECRETS = 500
 MAX_VALUE_BYTES = 64 * 1024

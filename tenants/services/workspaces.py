@@ -8,10 +8,10 @@ from django.utils.translation import gettext as _
 
 from ..access import Actor, Decision
 from ..changes import change
+from ..core.validation import clean_name, clean_text
 from ..errors import Conflict, NotFound
 from ..isolation.scopes import TenantRef
 from ..models import Workspace
-from ..validation import clean_name, clean_text
 
 MAX_DESCRIPTION_LENGTH = 1000
 MAX_WORKSPACES = 1000  # a picker lists them all

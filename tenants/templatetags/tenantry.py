@@ -7,10 +7,10 @@ from django.utils import formats, timezone
 from django.utils.html import conditional_escape, format_html, format_html_join
 from django.utils.translation import gettext as _
 
-from ..admin.frame import path_if_routed
-from ..admin.parts import Badge, Code, Copy, Link, Panel
+from ..admin.base.navigation import path_if_routed
+from ..admin.base.parts import Badge, Code, Copy, Link, Panel
+from ..core.request_ids import request_id
 from ..links import site_prefix
-from ..request_ids import request_id
 
 register = template.Library()
 register.simple_tag(request_id, name="this_request")

@@ -2,7 +2,7 @@ from typing import Any
 
 from django.core import checks
 
-from .destinations import allowed_networks
+from .delivery.destinations import allowed_networks
 
 
 @checks.register(checks.Tags.security)

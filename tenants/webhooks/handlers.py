@@ -10,8 +10,8 @@ from django.dispatch import receiver
 from ..isolation import unscoped
 from ..models import Event
 from ..signals import events_recorded
+from .delivery.queue import delivery_of
 from .models import ALL_EVENTS, TEST_EVENT, Delivery
-from .queue import delivery_of
 from .tasks import send_due
 
 # Every append pays for this one statement, so it spares itself the ORM. The lock makes the removal

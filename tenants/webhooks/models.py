@@ -12,10 +12,10 @@ from django.db.models.functions import Cast
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from ..core.validation import MAX_NAME_LENGTH
 from ..encryption import EncryptedField
 from ..isolation import TenantForeignKey, TenantModel
 from ..models.events import installation_wide
-from ..validation import MAX_NAME_LENGTH
 
 ALL_EVENTS = "*"
 # Goes to the webhook that was tested, whatever it subscribes to, and to no other.

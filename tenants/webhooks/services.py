@@ -8,20 +8,19 @@ from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from .. import origins
 from ..access import Actor, readable
-from ..api.naming import camel
-from ..changes import Change, change
+from ..changes import Change, change, origins
+from ..core.rate_limits import limit_rate
+from ..core.validation import clean_text
 from ..errors import Conflict, Invalid, NotFound
-from ..events import append
+from ..events.log import append
 from ..isolation.scopes import TenantRef
-from ..rates import limit_rate
-from ..validation import clean_text
-from .destinations import clean_url
-from .makers import become_maker, maker_may_read, require_log
+from ..serializers import camel
+from .access import become_maker, maker_may_read, require_log
+from .delivery.destinations import clean_url
+from .delivery.queue import delivery_of
+from .delivery.signing import give_new_secret, is_readable
 from .models import ALL_EVENTS, TEST_EVENT, Delivery, Webhook
-from .queue import delivery_of
-from .signing import give_new_secret, is_readable
 from .tasks import send_due
 
 MAX_WEBHOOKS = 20

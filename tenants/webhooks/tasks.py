@@ -6,9 +6,9 @@ from procrastinate.contrib.django import app
 from ..conf import setting
 from ..isolation import unscoped
 from ..jobs import job_context, tenant_job
+from .delivery.queue import waiting_webhooks
+from .delivery.sending import take_turn
 from .models import Delivery, Webhook
-from .queue import waiting_webhooks
-from .sending import take_turn
 
 PRUNED_AT_ONCE = 5000
 

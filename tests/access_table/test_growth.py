@@ -14,7 +14,8 @@ from django.utils import timezone
 from bridges.models import Stakeholder
 from identities.models import Account, Group, Identity, Invitation, Membership
 from tenants import SYSTEM_TENANT_UUID
-from tenants.events import append, new_event
+from tenants.access.attribution import new_event
+from tenants.events.log import append
 from tenants.isolation import tenant_scope
 from tenants.models import Tenant, Workspace
 from tests.factories import OPERATOR

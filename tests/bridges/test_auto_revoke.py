@@ -10,8 +10,8 @@ from tests.cast import bring_into
 from tests.clients import Api
 from tests.effects import events, run_jobs
 from tests.factories import OPERATOR, PersonFactory, identity_of, url
-from tests.tree.test_export import opened
-from tests.webhooks.receivers import receiving
+from tests.tenants.test_export import opened
+from tests.tenants.webhooks.receivers import receiving
 
 
 def state(invitation):

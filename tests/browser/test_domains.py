@@ -8,8 +8,8 @@ from playwright.sync_api import expect
 from tenants.domains.models import Domain
 from tenants.isolation import tenant_scope
 from tenants.links import tenant_path
-from tests.branding.pictures import png
-from tests.domains import zone
+from tests.tenants.branding.pictures import png
+from tests.tenants.domains import zone
 from tests.testapp.models import Order
 
 # Chromium itself sends every name under .localhost to loopback.
@@ -36,7 +36,7 @@ LOWEST_CONTRAST = """colours => {
 }"""
 
 
-@pytest.mark.urls("tests.following.project")
+@pytest.mark.urls("tests.tenants.view_project")
 def test_a_domain_is_verified_and_visited_and_the_tenant_branded(
     browse, cast, settings, live_server, monkeypatch
 ):

@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 from tenants.links import tenant_path
 from tenants.models import Tenant
 from tests.factories import TenantFactory
-from tests.importing.lists import as_csv, register
+from tests.tenants.importing.lists import as_csv, register
 
 
 def test_a_register_is_mapped_previewed_and_imported_as_it_is(browse, cast):

@@ -1,8 +1,8 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.admin.test_long_choices import customers_with_orders
-from tests.admin.test_records import at, stored
+from tests.tenants.admin.test_long_choices import customers_with_orders
+from tests.tenants.admin.test_model_admin import at, stored
 from tests.testapp.admin import OrderAdmin
 
 from .windows import PHONE

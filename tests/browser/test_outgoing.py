@@ -1,7 +1,7 @@
 from tenants.links import tenant_path
 from tenants.models import Tenant
 from tests.effects import run_jobs
-from tests.webhooks.receivers import receiving
+from tests.tenants.webhooks.receivers import receiving
 
 
 def test_a_webhook_is_added_tested_and_told_of_an_import(browse, cast, settings):

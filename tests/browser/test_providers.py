@@ -4,7 +4,7 @@ import pytest
 
 from tests.factories import PASSWORD
 from tests.identities.authenticators import code_for
-from tests.provisioning.openid import QUIET, openid_server
+from tests.identities.provisioning.openid import QUIET, openid_server
 
 pytestmark = [pytest.mark.browser, QUIET]
 

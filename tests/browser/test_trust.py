@@ -1,7 +1,7 @@
 import pytest
 
 from tenants.links import tenant_path
-from tests.access.test_pages import let_in
+from tests.identities.admin.test_access import let_in
 
 pytestmark = pytest.mark.browser
 

@@ -7,7 +7,7 @@ import jwt
 import pytest
 import requests
 
-from ..provisioning.providers import key_set, private_key
+from ..identities.provisioning.providers import key_set, private_key
 
 REGISTER = """
 from identities.provisioning.services import register_provider

@@ -6,7 +6,7 @@ from uuid import uuid4
 import psycopg
 import pytest
 
-from ..isolation.databases import run
+from ..tenants.isolation.databases import run
 from .deployment import ROOT
 
 SCRIPTS = {"role.sql": (ROOT / "deploy/role.sql").read_text()} | {

@@ -10,8 +10,8 @@ from config.embedded.server import Server
 from tenants.isolation import tenant_scope
 
 from ..host import guide
-from ..isolation.databases import connected
 from ..replication import Node
+from ..tenants.isolation.databases import connected
 
 pytestmark = pytest.mark.servers
 

@@ -21,10 +21,11 @@ CONDITIONS = {
         *("AncestorWay.inside", "AncestorWay.stops", "IdentityRule.ways"),
         *("_administers_system", "_way"),
     ],
+    "trust.permissions": ["_own_administrators_only", "_people_only"],
     "trust.access": [
-        *("_own_administrators_only", "carries", "TrustWay.closed", "TrustWay.stops"),
+        *("carries", "TrustWay.closed", "TrustWay.stops"),
         *("TrustWay.can_pass_on", "DelegateRule.ways", "_way"),
-        *("_people_only", "DelegateMadeRule.narrow"),
+        "DelegateMadeRule.narrow",
     ],
     "tenants.access.decisions": [
         *("Standing.open_ways", "Standing.ways_inside", "Standing.is_administrator"),
@@ -43,7 +44,7 @@ HANDLERS = {
     "identities.provisioning.handlers": ["_leave_tombstones", "_end_personal_tokens"],
     "tenants.access.ways": ["Way.closed", "Way.stops"],
     "trust.handlers": ["end_trust_on_both_sides"],
-    "tenants.origins": ["end", "remember"],
+    "tenants.changes.origins": ["end", "remember"],
     "tenants.services.moves": ["end_closed_ways"],
 }
 # A rule, a condition in its SQL, and what replaces it.

@@ -1,6 +1,6 @@
 """A pytest plugin that shows that the tests can fail: it runs them against each mutant in turn.
 
-bin/test -p tests.faults.mutation tests/access tests/trust tests/bridges ... [--mutants TEXT]
+bin/test -p tests.faults.mutation tests/trust tests/bridges ... [--mutants TEXT]
 """
 
 import time

@@ -23,7 +23,7 @@ from tenants.models import Tenant
 from tenants.services import delete_tenant
 from tests.config.deployment import wait_until
 from tests.factories import OPERATOR
-from tests.isolation.databases import conninfo, copy_database
+from tests.tenants.isolation.databases import conninfo, copy_database
 
 from .processes import CSRF, WebServer, Worker
 

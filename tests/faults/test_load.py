@@ -24,9 +24,9 @@ from tenants.aggregates.services import create_aggregate
 from tenants.conf import RATES
 from tests.cast import organisation
 from tests.factories import OPERATOR
-from tests.isolation.databases import connected, conninfo, copy_database
-from tests.isolation.pgbouncer import pooler
 from tests.replication import primary_and_replica
+from tests.tenants.isolation.databases import connected, conninfo, copy_database
+from tests.tenants.isolation.pgbouncer import pooler
 
 from .processes import CSRF, WebServer
 

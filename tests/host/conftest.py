@@ -3,7 +3,7 @@ from urllib.parse import urlsplit
 
 import pytest
 
-from ..isolation.databases import database
+from ..tenants.isolation.databases import database
 from .projects import Project, installation
 
 # These take minutes. CI names them, and runs them against the wheel.

@@ -10,7 +10,7 @@ from django.core import checks
 from django.test import override_settings
 from django.urls import include, path
 
-from tenants import setup_checks
+from tenants import checks as setup_checks
 from tenants.admin import TenantScopedAdmin, site
 from tenants.api import TenantRouter, TenantScopedViewSet
 

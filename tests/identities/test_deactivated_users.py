@@ -5,16 +5,16 @@ from django.contrib.auth import get_user_model
 from django.test import Client
 
 from bridges import services as bridges
-from identities.links import welcome_link
+from identities.credentials.links import welcome_link
 from identities.models import identities
 from identities.services import add_member
 from identities.services.workspaces import add_workspace_member
 from tenants.errors import Invalid
 from tenants.links import tenant_path
 from tenants.services.workspaces import create_workspace
-from tests.access.test_authzen import ask, question
 from tests.effects import run_jobs
 from tests.factories import OPERATOR, PersonFactory, identity_of
+from tests.identities.api.test_authzen import ask, question
 
 from .test_mailed_links import CHOSEN
 

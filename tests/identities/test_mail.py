@@ -17,8 +17,8 @@ from procrastinate.contrib.django.models import ProcrastinateJob
 from procrastinate.jobs import Job
 
 from bridges.services import invite_stakeholder
+from config.environment.mail import mail_settings
 from config.logs import JsonFormatter
-from config.mailing import mail_settings
 from identities.models import Invitation
 from tenants.isolation import tenant_scope
 from tests.effects import link_in, run_jobs

@@ -6,7 +6,7 @@ from django.core.management import CommandError, call_command
 from django.test import Client
 
 from tenants import SYSTEM_TENANT_UUID
-from tenants.keys import key_file
+from tenants.encryption.keys import key_file
 from tenants.services.rotation import rotate_secrets_key
 from tests.effects import events
 from tests.factories import OPERATOR, PASSWORD, PersonFactory

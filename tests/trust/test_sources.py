@@ -3,7 +3,7 @@
 import pytest
 
 from identities import services
-from identities.credentials import service
+from identities.credentials.actors import service
 from identities.oversight import access_list
 from tenants.access import actor_for_token, standing
 from tenants.errors import Conflict

@@ -6,7 +6,7 @@ from django.utils.translation import gettext_lazy as _
 
 from tenants.access import standings
 from tenants.admin import Badge, Column, FormPage, Link, ListPage, Page, site
-from tenants.admin.parts import Text
+from tenants.admin.base.parts import Text
 from tenants.errors import Duplicate, NotFound
 from tenants.links import tenant_path
 from tenants.models import Tenant
@@ -14,7 +14,7 @@ from tenants.models.tree import by_display_name
 
 from .. import services
 from ..models import Grant
-from .terms import GrantForm, TermsForm, extent_in_words
+from .forms import GrantForm, TermsForm, extent_in_words
 
 _TERMS = [
     Column(_("May do"), extent_in_words),

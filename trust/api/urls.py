@@ -1,4 +1,4 @@
-from tenants.api.routers import ApiRouter
+from tenants.api.base.routers import ApiRouter
 
 from . import views
 

@@ -6,6 +6,7 @@ from tenants.api import TenantViewSet, endpoint
 
 from .. import services
 from ..models import Grant
+from ..serializers import ManagedTenantSerializer, ManagingTenantSerializer
 from . import serializers as s
 
 
@@ -39,7 +40,7 @@ def _ordering(other_side: str) -> dict[str, str]:
 class ManagesViewSet(_Grants):
     """The tenants that trust this one."""
 
-    serializer_class = s.ManagedTenantSerializer
+    serializer_class = ManagedTenantSerializer
     ordering = ["tenant__name_key"]
     ordering_fields = _ordering("tenant")
 
@@ -50,7 +51,7 @@ class ManagesViewSet(_Grants):
 class ManagedByViewSet(_Grants):
     """The tenants that this one trusts."""
 
-    serializer_class = s.ManagingTenantSerializer
+    serializer_class = ManagingTenantSerializer
     ordering = ["trusted__name_key"]
     ordering_fields = _ordering("trusted")
 

@@ -1,8 +1,8 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from tenants.api.serializers import TenantSerializer
 from tenants.management.base import OperatorCommand, find_tenant
+from tenants.serializers import TenantSerializer
 
 from ...services import create_bridge
 

@@ -17,11 +17,12 @@ from django.db.migrations.executor import MigrationExecutor
 
 from tenants.management.base import quiet_decisions
 
-from ... import demo, installation
-from ...address import Address, listen
 from ...embedded.locks import opened_lock
-from ...mailing import mail_folder
-from ...supervisor import Supervisor, on_stop_signal
+from ...environment import installation
+from ...environment.mail import mail_folder
+from ...launcher import demo
+from ...launcher.address import Address, listen
+from ...launcher.supervisor import Supervisor, on_stop_signal
 
 PACKAGE = __name__.partition(".")[0]
 READY_SECONDS = 60

@@ -3,13 +3,13 @@ from typing import Any
 
 from django.core.management import CommandError
 
+from tenants.core.validation import name_key
 from tenants.isolation import tenant_scope
 from tenants.management.base import OperatorCommand, find_tenant
-from tenants.validation import name_key
 
-from ...api.serializers import IdentitySerializer
-from ...links import welcome_link
+from ...credentials.links import welcome_link
 from ...models import Group
+from ...serializers import IdentitySerializer
 from ...services import add_member
 
 

@@ -6,9 +6,9 @@ from django.core.management.base import CommandError
 
 from tenants.management.base import OperatorCommand, find_tenant
 
-from ...api.access import ExplanationSerializer
 from ...oversight import Explanation, explain_access
 from ...oversight.explanation import subjects_named
+from ...serializers import ExplanationSerializer
 from ...services import find_account
 
 

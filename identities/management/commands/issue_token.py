@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from tenants.management.base import OperatorCommand
 
-from ...api.serializers import IssuedTokenSerializer
+from ...serializers import IssuedTokenSerializer
 from ...services import find_account, issue_personal_token
 
 MAX_DAYS = 36500

@@ -3,8 +3,7 @@ from typing import Any
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers as s
 
-from tenants.api.naming import Serializer
-from tenants.api.serializers import Timestamp
+from tenants.serializers import Serializer, Timestamp
 
 from ..models import Provider
 

@@ -8,9 +8,9 @@ from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
 
 from identities.models import Account, Identity, PersonalToken
-from identities.services import roster
+from identities.services import membership_steps
 from identities.services.accounts import account_behind, create_accounts
-from identities.services.grants import keep_an_administrator
+from identities.services.grant_checks import keep_an_administrator
 from identities.signals import identities_changing_hands
 from tenants import SYSTEM_TENANT_UUID
 from tenants.access import Actor
@@ -18,8 +18,8 @@ from tenants.changes import Change, Lock, change
 from tenants.errors import Duplicate, Forbidden, NotFound
 from tenants.isolation import tenant_scope, unscoped
 
-from .. import facts
 from ..models import ExternalAccount, ExternalMember, Provider
+from ..statements import merging
 from . import origins
 from .members import settle_identity
 from .providers import about_provider
@@ -71,7 +71,7 @@ def _take_over(c: Change, user: ExternalAccount, account: Account) -> None:
                 settle_identity(there, member, account)
                 member.save()
                 origins.made_by(identity.pk).update(identity_uuid=member.identity_uuid)
-            roster.dismiss(there, [identity.pk], "accounts-linked")
+            membership_steps.dismiss(there, [identity.pk], "accounts-linked")
     # The user stays, for whatever a project's own rows say about it.
     PersonalToken.objects.filter(account=former).delete()
     former.email_verified = False
@@ -87,7 +87,7 @@ def unlink_account(*, actor: Actor, uuid: UUID) -> None:
             raise NotFound(_("Your account has no such link."))
         c.record("AccountUnlinkedEvent", _about(user))
         PersonalToken.objects.filter(account=account, issuer=user.provider.issuer).delete()
-        (user.account,) = create_accounts([facts.address(user)[0]], is_local=False)
+        (user.account,) = create_accounts([merging.address(user)[0]], is_local=False)
         user.save()
         members = _members(user).filter(identity_uuid__isnull=False)
         made = list(members.filter(made_identity=True).values_list("place__tenant", flat=True))
@@ -101,11 +101,14 @@ def unlink_account(*, actor: Actor, uuid: UUID) -> None:
 def _take_back_groups(c: Change, member: ExternalMember) -> None:
     """The identity was the account's before the provider spoke for it, and stays so."""
     assert member.identity_uuid
-    identity, lent = roster.find_identity(member.identity_uuid), member.applied.get("lent", ())
+    identity, lent = (
+        membership_steps.find_identity(member.identity_uuid),
+        member.applied.get("lent", ()),
+    )
     if member.made_administrator:
         keep_an_administrator(c.tenant, [identity.pk])
         Identity.objects.filter(pk=identity.pk).update(may_use_trust=True)
-    roster.set_groups(c, identity, [g for g in identity.groups if str(g.pk) not in lent])
+    membership_steps.set_groups(c, identity, [g for g in identity.groups if str(g.pk) not in lent])
     origins.end(c, origins.made_by(identity.pk), "account-unlinked")
     member.forget_identity()
     member.save()
@@ -126,7 +129,7 @@ def _hand_over(c: Change, old: Account, new: Account, tenants: Collection[UUID])
                 identity.save(update_fields=["account"])
             before = {"accountUuid": old.pk, "email": old.email}
             with change(c.actor, None, identity.tenant_id) as there:
-                data = {**roster.about_identity(identity), "before": before}
+                data = {**membership_steps.about_identity(identity), "before": before}
                 there.record("IdentityAccountChangedEvent", data)
     return [identity for identity in identities if identity.tenant_id in taken]
 

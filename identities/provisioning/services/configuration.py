@@ -7,17 +7,17 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
+from tenants.core.validation import clean_name, clean_text
 from tenants.errors import Invalid
 from tenants.isolation.scopes import TenantRef, uuid_of
 from tenants.models import Tenant
-from tenants.services.founding import check_room_under
-from tenants.validation import clean_name, clean_text
+from tenants.services.creation import check_room_under
 
-from ..claims import DEFAULT_CLAIMS, claim_text
-from ..fetching import clean_url
-from ..keys import clean_jwks
 from ..models import MAX_ID_LENGTH
-from ..statements import MAX_ROLES, clean_id
+from ..protocol.http_client import clean_url
+from ..protocol.signing_keys import clean_jwks
+from ..statements.claims import DEFAULT_CLAIMS, claim_text
+from ..statements.types import MAX_ROLES, clean_id
 
 SLUG = r"[a-z0-9][a-z0-9_-]{0,49}"
 MAX_ALTERNATIVES = 20

@@ -13,7 +13,7 @@ from tenants.isolation.scopes import TenantRef, uuid_of
 from tenants.models import Tenant
 
 from ..models import ExternalTenant
-from ..statements import clean_id
+from ..statements.types import clean_id
 from . import origins
 from .providers import about_provider, managing
 

@@ -1,16 +1,15 @@
 """A machine that is on record as a person, because its earlier tokens were not recognised."""
 
 from identities.models import Identity, Membership, PersonalToken
-from identities.services import roster
-from tenants import origins
+from identities.services import membership_steps
 from tenants.access import Rule
-from tenants.changes import Change, change
+from tenants.changes import Change, change, origins
 from tenants.models import Origin
 
 from ..models import ExternalMember, Provider
-from ..statements import MemberStatement, tidy_name
+from ..statements.types import MemberStatement, tidy_name
+from .locks import turn
 from .origins import made_by
-from .turns import turn
 
 _REASON = "became-a-service"
 
@@ -30,7 +29,7 @@ def recognise_machine(provider: Provider, said: MemberStatement) -> None:
         member.is_service = True
         if place.tenant and member.identity_uuid:
             with change(actor, "Identity.Update", place.tenant, even_if_deleted=True) as c:
-                _replace(c, member, roster.find_identity(member.identity_uuid))
+                _replace(c, member, membership_steps.find_identity(member.identity_uuid))
         member.save()
 
 
@@ -41,10 +40,10 @@ def _replace(c: Change, member: ExternalMember, person: Identity) -> None:
         name=person.name or tidy_name(member.subject) or "",
         is_enabled=person.is_enabled,
     )
-    roster.admit(c, [(service, person.groups)])
+    membership_steps.admit(c, [(service, person.groups)])
     Membership.objects.filter(identity=person, workspace__isnull=False).update(identity=service)
     member.identity_uuid = service.pk
     member.save()
     origins.end(c, Origin.objects.filter(rule=Rule.TRUST, identity_uuid=person.pk), _REASON)
     made_by(person.pk).update(identity_uuid=service.pk)
-    roster.dismiss(c, [person.pk], _REASON)
+    membership_steps.dismiss(c, [person.pk], _REASON)

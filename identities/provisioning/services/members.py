@@ -5,18 +5,18 @@ from django.db.models import Q
 from django.db.models.functions import Lower
 
 from identities.models import Account, Group, Identity, PersonalToken
-from identities.services import roster
+from identities.services import membership_steps
 from identities.services.accounts import create_accounts
 from tenants.changes import Change, change
 from tenants.isolation import unscoped
 
-from .. import facts
 from ..models import ExternalAccount, ExternalMember, Provider
-from ..statements import MemberStatement
+from ..statements import merging
+from ..statements.types import MemberStatement
 from . import origins
+from .locks import turn
 from .machines import recognise_machine
 from .tenants import settle_tenant
-from .turns import turn
 
 REMOVED = "provider-removed"
 
@@ -42,21 +42,21 @@ def accept_member_statement(*, provider: Provider, said: MemberStatement) -> Out
 def _known_already(
     provider: Provider, member: ExternalMember, said: MemberStatement
 ) -> Outcome | None:
-    if facts.hear_member(provider, member, said):
+    if merging.hear_member(provider, member, said):
         return None
     if said.removed:
         return member, None
     if said.shown_claims and not provider.is_met_by(member.shown_claims):
         return None
-    if member.place.tenant is None or facts.hear_tenant(member.place, said.tenant):
+    if member.place.tenant is None or merging.hear_tenant(member.place, said.tenant):
         return None
     due = member.is_present and not member.place.is_deleted
-    if due and member.applied.get("groups") != provider.groups_for(facts.roles(member)):
+    if due and member.applied.get("groups") != provider.groups_for(merging.roles(member)):
         return None
     if said.is_service:
         return member, None
     user = _user(provider, said.subject)
-    return None if user is None or facts.hear_account(user, said) else (member, user.account)
+    return None if user is None or merging.hear_account(user, said) else (member, user.account)
 
 
 def _settle(provider: Provider, said: MemberStatement) -> Outcome:
@@ -65,7 +65,7 @@ def _settle(provider: Provider, said: MemberStatement) -> Outcome:
         member = place.members.filter(**key).first() or ExternalMember(place=place, **key)
         if place.is_purged or (place.is_deleted and said.tenant.by_token):
             return member, None
-        facts.hear_member(place.provider, member, said)
+        merging.hear_member(place.provider, member, said)
         if said.shown_claims and place.provider.is_met_by(said.shown_claims):
             if not place.provider.is_met_by(member.shown_claims):
                 origins.resume(member)
@@ -102,12 +102,12 @@ def _settle_account(
     if user is None:
         (account,) = create_accounts([said.email or ""], is_local=False)
         user = ExternalAccount(provider=provider, subject=said.subject, account=account)
-    facts.hear_account(user, said)
+    merging.hear_account(user, said)
     user.save()
     account, former = user.account, user.account.email
     # A linked account's address is its owner's affair.
     if not account.is_local:
-        account.email, verified = facts.address(user)
+        account.email, verified = merging.address(user)
         account.email_verified = verified and provider.is_trusted
         account.save(update_fields=["email", "email_verified"])
     return user, None if account.email == former else former
@@ -126,9 +126,9 @@ def settle_identity(
         if identity and identity.pk == member.identity_uuid:
             member.forget_identity()
             member.save()
-            roster.dismiss(c, [identity.pk], REMOVED)
+            membership_steps.dismiss(c, [identity.pk], REMOVED)
         return
-    names = member.place.provider.groups_for(facts.roles(member))
+    names = member.place.provider.groups_for(merging.roles(member))
     groups = _groups_named(names)
     if identity:
         _update(c, member, identity, groups, former_address)
@@ -139,7 +139,7 @@ def settle_identity(
     member.identity_uuid = identity.pk
     member.applied = {
         **member.applied,
-        "name": facts.member_name(member),
+        "name": merging.member_name(member),
         "groups": names,
         "group_uuids": [str(group.pk) for group in groups],
     }
@@ -171,11 +171,11 @@ def _admit(
         tenant=c.tenant,
         kind=Identity.Kind.PERSON if account else Identity.Kind.SERVICE,
         account=account,
-        name=facts.member_name(member),
-        is_enabled=facts.is_enabled(member),
+        name=merging.member_name(member),
+        is_enabled=merging.is_enabled(member),
         may_use_trust=member.place.provider.is_trusted,
     )
-    roster.admit(c, [(identity, groups)])
+    membership_steps.admit(c, [(identity, groups)])
     member.forget_identity()
     member.made_identity = True
     return identity
@@ -189,14 +189,14 @@ def _update(
     former_address: str | None,
 ) -> None:
     before = {} if former_address is None else {"email": former_address}
-    name = facts.member_name(member)
+    name = merging.member_name(member)
     if name != member.applied.get("name", "") and name != identity.name:
         before["name"], identity.name = identity.name, name
         identity.save(update_fields=["name"])
     if before:
-        data = {**roster.about_identity(identity), "before": before}
+        data = {**membership_steps.about_identity(identity), "before": before}
         c.record("IdentityProfileUpdatedEvent", data)
-    set_enabled(c, identity, facts.is_enabled(member))
+    set_enabled(c, identity, merging.is_enabled(member))
     _regroup(c, member, identity, groups)
 
 
@@ -206,7 +206,7 @@ def _regroup(c: Change, member: ExternalMember, identity: Identity, groups: list
     held = identity.groups
     dropped = earlier - {str(group.pk) for group in groups}
     added = [group for group in groups if str(group.pk) not in earlier and group not in held]
-    roster.set_groups(c, identity, [g for g in held if str(g.pk) not in dropped] + added)
+    membership_steps.set_groups(c, identity, [g for g in held if str(g.pk) not in dropped] + added)
     if member.made_identity:
         return
     lent = {*member.applied.get("lent", ()), *(str(group.pk) for group in added)} - dropped
@@ -227,4 +227,4 @@ def set_enabled(c: Change, identity: Identity, enabled: bool) -> None:
     with unscoped(reason="someone disabled at home is disabled in their bridges too"):
         Identity.objects.filter(own).update(is_enabled=enabled)
     event = "IdentityEnabledEvent" if enabled else "IdentityDisabledEvent"
-    c.record(event, roster.about_identity(identity))
+    c.record(event, membership_steps.about_identity(identity))

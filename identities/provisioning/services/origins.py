@@ -9,14 +9,13 @@ from uuid import UUID
 from django.db.models import QuerySet
 
 from identities.models import ServiceToken
-from tenants import origins
-from tenants.changes import Change
+from tenants.changes import Change, origins
 from tenants.isolation import unscoped
 from tenants.models import Origin
 from tenants.models.origins import SERVICE_TOKEN
 
 from ..models import ExternalMember, Provider
-from ..statements import UNDATED
+from ..statements.types import UNDATED
 
 
 def made_through(provider: Provider) -> QuerySet[Origin]:

@@ -12,18 +12,18 @@ from django.views.decorators.debug import sensitive_variables
 from identities.models import Account, Identity, PersonalToken
 from tenants import SYSTEM_TENANT_UUID
 from tenants.access import Actor, authorize
-from tenants.api.naming import camel
 from tenants.changes import Change, Lock, change
 from tenants.encryption import seal
 from tenants.errors import Conflict, Duplicate, Invalid, NotFound
 from tenants.isolation import unscoped
 from tenants.isolation.scopes import TenantRef
 from tenants.models import Tenant
+from tenants.serializers import camel
 
-from ..fetching import ProviderUnavailable, clean_url
-from ..keys import fetch_keys, forget_keys
 from ..models import ExternalMember, Provider
 from ..permissions import MANAGE
+from ..protocol.http_client import ProviderUnavailable, clean_url
+from ..protocol.signing_keys import fetch_keys, forget_keys
 from . import origins
 from .configuration import CLEANERS
 

@@ -15,13 +15,13 @@ from tenants.errors import Duplicate, Invalid
 from tenants.isolation import tenant_scope
 from tenants.models import Tenant
 from tenants.services import Draft, found_tenants, update_tenant
-from tenants.services.founding import check_room_under, clean_tenant_name
+from tenants.services.creation import check_room_under, clean_tenant_name
 
-from .. import facts
 from ..models import ExternalTenant, Provider
 from ..signals import tenant_provisioned
-from ..statements import TenantStatement, tidy_name
-from .turns import turn
+from ..statements import merging
+from ..statements.types import TenantStatement, tidy_name
+from .locks import turn
 
 # Leaves room for the qualifier.
 _QUALIFIED_LENGTH = 100
@@ -37,11 +37,13 @@ def accept_tenant_statement(*, provider: Provider, said: TenantStatement) -> Ext
 def settle_tenant(actor: Actor, place: ExternalTenant, said: TenantStatement) -> None:
     if place.is_purged:
         return
-    facts.hear_tenant(place, said)
-    wanted = {"name": facts.tenant_name(place), "attributes": facts.tenant_attributes(place)}
+    merging.hear_tenant(place, said)
+    wanted = {"name": merging.tenant_name(place), "attributes": merging.tenant_attributes(place)}
     if place.tenant is None:
         _found(actor, place, wanted)
-    elif not place.tenant.is_deleted and facts.canonical(wanted) != facts.canonical(place.applied):
+    elif not place.tenant.is_deleted and merging.canonical(wanted) != merging.canonical(
+        place.applied
+    ):
         _update(actor, place, wanted)
     place.save()
 
@@ -79,7 +81,7 @@ def _update(actor: Actor, place: ExternalTenant, wanted: dict[str, Any]) -> None
     changed = {
         key: value
         for key, value in wanted["attributes"].items()
-        if key not in before or facts.canonical(before[key]) != facts.canonical(value)
+        if key not in before or merging.canonical(before[key]) != merging.canonical(value)
     }
     if changed:
         take_lock(Lock.TENANT, uuid)

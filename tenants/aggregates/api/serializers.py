@@ -4,13 +4,12 @@ from uuid import UUID
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers as s
 
-from ...api.naming import Serializer
-from ...api.serializers import Timestamp
 from ...errors import Invalid
+from ...serializers import Serializer, Timestamp
 from ...services.records import workspace_of
-from ..domains import DOMAIN_PATTERN
-from ..listing import MAX_VALUES_LENGTH, values_in
+from ..domain_names import DOMAIN_PATTERN
 from ..models import AggregateEvent, AggregateModel
+from ..selectors import MAX_VALUES_LENGTH, values_in
 
 MAX_VERSION = 2**31 - 1
 

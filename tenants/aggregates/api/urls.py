@@ -1,6 +1,6 @@
 from ...api import TenantRouter
-from .assets import AssetViewSet
-from .records import AggregateViewSet
+from .views.assets import AssetViewSet
+from .views.records import AggregateViewSet
 
 in_tenant = TenantRouter()
 in_tenant.register("aggregates", AggregateViewSet, "aggregates")

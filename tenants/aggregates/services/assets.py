@@ -9,13 +9,13 @@ from django.utils.translation import gettext as _
 
 from ...access import ANY_WORKSPACE, Actor
 from ...changes import Lock, change
+from ...core.validation import clean_text
 from ...errors import NotFound
 from ...files import require_size
 from ...isolation.scopes import TenantRef
-from ...validation import clean_text
 from ..models import Asset
 from ..models.assets import MAX_FILE_NAME_LENGTH
-from .placing import existing_workspace
+from .workspaces import existing_workspace
 
 _MEDIA_TYPE = re.compile(r"[\w.+-]{1,127}/[\w.+-]{1,127}", re.ASCII)
 # They can make "invoice<mark>fdp.exe" read as "invoiceexe.pdf".

@@ -14,10 +14,10 @@ from ...errors import Conflict, Invalid
 from ...isolation.scopes import TenantRef
 from ..access import open_record
 from ..canonical import canonical
-from ..domains import clean_domain, has_own_routes
+from ..domain_names import clean_domain, has_own_routes
 from ..models import Aggregate, AggregateModel
 from ..patches import State, merge
-from .placing import existing_workspace
+from .workspaces import existing_workspace
 
 
 class _Keep(Enum):

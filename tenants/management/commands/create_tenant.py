@@ -1,7 +1,7 @@
 from argparse import ArgumentParser
 from typing import Any
 
-from ...api.serializers import TenantSerializer
+from ...serializers import TenantSerializer
 from ...services import create_tenant
 from ..base import OperatorCommand, find_tenant
 

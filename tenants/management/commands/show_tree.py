@@ -3,10 +3,10 @@ from collections.abc import Iterator
 from typing import Any
 
 from ... import SYSTEM_TENANT_NAME
-from ...api.serializers import DescendantSerializer
 from ...hierarchy import descendants
 from ...isolation.scopes import LIVE_STATUSES, STATUSES
 from ...models import Tenant
+from ...serializers import DescendantSerializer
 from ..base import OperatorCommand, find_tenant
 
 

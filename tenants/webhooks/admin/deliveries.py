@@ -19,10 +19,10 @@ from ...admin import (
     Panel,
     site,
 )
-from ...admin.parts import Text
-from ...admin.sentences import label_of
+from ...admin.base.parts import Text
+from ...admin.base.sentences import label_of
 from .. import services
-from ..makers import require_log
+from ..access import require_log
 from ..models import Delivery, Webhook
 
 RECENT = 10

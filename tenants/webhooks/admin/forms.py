@@ -5,8 +5,8 @@ from typing import Any
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
-from ...admin.sentences import label_of
-from ...validation import MAX_NAME_LENGTH
+from ...admin.base.sentences import label_of
+from ...core.validation import MAX_NAME_LENGTH
 from ..models import ALL_EVENTS, MAX_URL_LENGTH, TEST_EVENT
 
 

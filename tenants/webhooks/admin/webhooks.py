@@ -24,11 +24,11 @@ from ...admin import (
     register_tasks,
     site,
 )
-from ...admin.log import types_in
-from ...admin.parts import Text
-from ...admin.sentences import known_types, label_of
+from ...admin.base.event_feed import types_in
+from ...admin.base.parts import Text
+from ...admin.base.sentences import known_types, label_of
+from ...changes.origins import PROVIDER
 from ...models import Origin
-from ...origins import PROVIDER
 from .. import services
 from ..models import ALL_EVENTS, Delivery, Webhook
 from .deliveries import NeedsTheLog, badge, recent_deliveries

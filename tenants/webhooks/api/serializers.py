@@ -2,8 +2,7 @@ from typing import Any
 
 from rest_framework import serializers as s
 
-from ...api.naming import Serializer
-from ...api.serializers import Timestamp
+from ...serializers import Serializer, Timestamp
 from ..models import MAX_URL_LENGTH, Delivery, Webhook
 from ..services import MAX_EVENT_TYPES, MAX_OVERLAP_HOURS
 

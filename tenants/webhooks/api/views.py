@@ -5,9 +5,9 @@ from rest_framework.decorators import action
 
 from ...access import Decision, readable
 from ...api import endpoint
-from ...api.viewsets import ReadViewSet
+from ...api.base.viewsets import ReadViewSet
 from .. import services
-from ..makers import require_log
+from ..access import require_log
 from ..models import Delivery, Webhook
 from . import serializers as s
 

@@ -3,7 +3,7 @@ from uuid import uuid4
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from tenants.isolation import tenant_scope
-from tests.aggregates.records import asset_in, record_in
+from tests.tenants.aggregates.records import asset_in, record_in
 from tests.testapp.models import Contract
 
 from ..table import ADMINS, BRIDGE_ADMINS, BRIDGE_MEMBERS, MEMBERS, VIEWERS, Row

@@ -1,6 +1,6 @@
 from tenants.branding.services import update_branding
-from tests.branding.pictures import png
 from tests.factories import OPERATOR
+from tests.tenants.branding.pictures import png
 
 from ..table import ADMINS, ANYONE, PAST_THE_BARRIER, PEOPLE, VIEWERS, Row
 
@@ -16,6 +16,6 @@ ROWS = [
     Row("branding-logo", "GET", ANYONE, objects=a_logo),
     Row("tenantry:branding", "GET", ADMINS, page=True),
     Row("tenantry:branding", "POST", ADMINS, 302, page=True, body=COLOUR),
-    # Empty for an outsider, which tests/branding shows.
+    # Empty for an outsider, which tests/tenants/branding shows.
     Row("tenantry:stylesheet", "GET", PEOPLE, page=True),
 ]

@@ -1,4 +1,4 @@
-from tenants.admin.fields import partner_link
+from tenants.admin.base.fields import partner_link
 from tests.effects import events
 from tests.factories import TenantFactory
 

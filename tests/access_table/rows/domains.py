@@ -1,8 +1,8 @@
 from itertools import count
 
 from tenants.domains import services
-from tests.domains import zone
 from tests.factories import OPERATOR
+from tests.tenants.domains import zone
 
 from ..table import ADMINS, ADMINS_WITHOUT_DELEGATES, SYSTEM, VIEWERS, Row
 

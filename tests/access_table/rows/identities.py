@@ -1,7 +1,7 @@
 from itertools import count
 
 from identities import services
-from identities.links import welcome_keys
+from identities.credentials.links import welcome_keys
 from tests.factories import OPERATOR, GroupFactory, PersonFactory, TenantFactory
 
 from ..table import ADMINS, ANYONE, PEOPLE, SIGNED_IN, SYSTEM, VIEWERS, Row

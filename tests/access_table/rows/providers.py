@@ -4,7 +4,7 @@ from uuid import uuid4
 from identities.provisioning.models import Provider
 from identities.provisioning.services import link_account, link_tenant
 from tests.factories import OPERATOR, TenantFactory
-from tests.provisioning.providers import AUDIENCE, Idp, key_set
+from tests.identities.provisioning.providers import AUDIENCE, Idp, key_set
 
 from ..table import ANYONE, PEOPLE, SYSTEM, Row
 

@@ -6,7 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from ...config.deployment import Running
+from tests.config.deployment import Running
+
 from ..projects import INSTALLED_PYTHON
 
 

@@ -7,7 +7,8 @@ import signal
 
 import requests
 
-from ...config.deployment import ROOT, wait_until
+from tests.config.deployment import ROOT, wait_until
+
 from .. import guide
 
 PAGE = guide.sections("operators/deployment.md")

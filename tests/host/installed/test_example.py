@@ -1,6 +1,6 @@
 import shutil
 
-from ...config.deployment import ROOT
+from tests.config.deployment import ROOT
 
 
 def test_the_invoicing_example_passes_its_own_tests(project):

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import requests
 
-from ...config.deployment import ROOT, wait_until
+from tests.config.deployment import ROOT, wait_until
 
 # Where each folder of the checkout must be once installed.
 PLACES = {

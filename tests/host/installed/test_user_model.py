@@ -3,7 +3,7 @@
 import shutil
 from textwrap import dedent
 
-from ...config.deployment import ROOT
+from tests.config.deployment import ROOT
 
 MODELS = """
 from uuid import uuid4

@@ -6,7 +6,7 @@ from django.core.management.base import CommandError
 
 from tenants.management.base import OperatorCommand, find_tenant
 
-from ...api.serializers import ManagingTenantSerializer
+from ...serializers import ManagingTenantSerializer
 from ...services import grant_trust
 
 

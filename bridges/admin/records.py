@@ -1,9 +1,0 @@
-"""The pages of lineage, which exist only beside the aggregates app."""
-
-from importlib import import_module
-
-from django.apps import apps
-
-if apps.is_installed("tenants.aggregates"):
-    import_module("bridges.lineage.pages")
-    import_module("bridges.lineage.crossing_pages")

@@ -1,0 +1,1 @@
+"""What the settings read from environment variables and the data folder."""

@@ -1,0 +1,1 @@
+"""What `up` needs: an address, child processes and the demo."""

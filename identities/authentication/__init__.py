@@ -1,0 +1,1 @@
+"""Who a session or a bearer token says that the caller is."""

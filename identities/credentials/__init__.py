@@ -1,0 +1,1 @@
+"""The actor for an account or a service, and the signed links that mails carry."""

@@ -1,0 +1,1 @@
+"""The OpenID Connect client: a provider's configuration, keys and tokens."""

@@ -1,0 +1,42 @@
+"""Puts statements about one tenant, or one subject, in single file.
+
+A row cannot serve as the lock, because the first statement finds none. Whatever else changes this
+app's rows holds the closing lock, which shuts every statement out.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from django.db import connection, transaction
+from django.utils.translation import gettext as _
+
+from tenants import SYSTEM_TENANT_UUID
+from tenants.access import Actor
+from tenants.changes.locks import ACCESS_LOCK, Lock, take_lock
+from tenants.core.request_ids import one_request
+from tenants.errors import Unauthenticated
+
+from ..models import ExternalTenant, Provider
+from ..statements.types import TenantStatement
+
+
+@contextmanager
+def turn(
+    provider: Provider, said: TenantStatement, *, subject: str = "", closing: bool = False
+) -> Iterator[tuple[Actor, ExternalTenant]]:
+    """Yields the provider as an actor, and its tenant's row, as they stand once it is our turn."""
+    keys = [f"tenant:{said.external_id}", *([f"subject:{subject}"] if subject else [])]
+    with one_request(), transaction.atomic():
+        with connection.cursor() as cursor:
+            if closing:
+                take_lock(Lock.CLOSING, SYSTEM_TENANT_UUID)
+            else:
+                cursor.execute("SELECT pg_advisory_xact_lock_shared(%s)", [ACCESS_LOCK])
+            for key in keys:
+                lock = "SELECT pg_advisory_xact_lock(hashtextextended(%s, 0))"
+                cursor.execute(lock, [f"{provider.pk}:{key}"])
+        current = Provider.objects.filter(pk=provider.pk, is_enabled=True).first()
+        if current is None:
+            raise Unauthenticated(_("This identity provider has been disabled."))
+        place, _created = current.tenants.get_or_create(external_id=said.external_id)
+        yield Actor.operator(current.name, via=said.via), place

@@ -1,0 +1,1 @@
+"""What a provider says of its tenants and people, and how that is merged."""

@@ -1,0 +1,57 @@
+"""What a form may offer for a reference. A picker shows nothing that the viewer may not see."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django.contrib.auth import get_user_model
+from django.db.models import Model, Q
+
+from ...access import ANY_WORKSPACE, reachable_tenants
+from ...errors import Invalid
+from ...isolation.fields import is_tenant_owned
+from ...models import Tenant, Workspace
+from ...services.records import domain_of, has_workspace
+from ..base.sites import site
+
+Limit = Callable[[Any], Q]
+NOTHING = Q(pk__in=[])
+
+_limits: dict[type[Model], Limit] = {}
+
+
+def limit_choices(model: type[Model], limit: Limit) -> None:
+    """Say, as `limit(page)`, which rows of a model that spans tenants a form may offer."""
+    _limits[model] = limit
+
+
+def held_in(page: Any, model: type[Model], permission: str) -> Q | None:
+    """The rows of a tenant-owned model on which the viewer holds a permission. None: all."""
+    decision = page.standing.decide(
+        permission, workspace=ANY_WORKSPACE if has_workspace(model) else None
+    )
+    if not decision:
+        return NOTHING
+    workspaces = decision.workspace_uuids
+    return None if workspaces is None else Q(workspace__in=workspaces)
+
+
+def offered(page: Any, model: Any) -> Q | None:
+    """None: all that the scope shows."""
+    model = model._meta.concrete_model
+    if limit := _limits.get(model):
+        return limit(page)
+    if model is Workspace:
+        workspaces = page.decision.workspace_uuids
+        return None if workspaces is None else Q(pk__in=workspaces)
+    if is_tenant_owned(model):
+        model_admin: Any = site.get_model_admin(model) if site.is_registered(model) else None
+        domain = model_admin.domain if model_admin else domain_of(model)
+        try:
+            return held_in(page, model, f"{domain}.List")
+        except Invalid:  # one of Tenantry's own, which nobody lists
+            return NOTHING
+    spans_tenants = getattr(model, "spans_tenants", False) or model is get_user_model()
+    return NOTHING if spans_tenants else None
+
+
+limit_choices(Tenant, lambda page: Q(pk__in=reachable_tenants(page.actor).values("pk")))

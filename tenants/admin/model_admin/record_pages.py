@@ -1,0 +1,83 @@
+"""Pages that other apps offer for a project's records, as buttons and as actions of the list."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from django.db.models import Model
+from django.http import HttpRequest, HttpResponseRedirect
+from django.utils.http import urlencode
+from django.utils.translation import gettext as _
+
+from ...errors import TooLarge
+from ..base.parts import Link, Text
+from .actions import action_entry
+from .pages import page_of
+
+
+class _RecordPage(NamedTuple):
+    model: type[Model]
+    name: str
+    action: str
+    key: str
+    label: Text
+    at_once: int
+
+
+_record_pages: list[_RecordPage] = []
+
+
+def register_record_page(
+    model: type[Model],
+    name: str,
+    action: str,
+    *,
+    key: str = "pk",
+    label: Text = "",
+    at_once: int = 0,
+) -> None:
+    """Link a page from the form of each record of `model`, for those who hold `action` on it.
+
+    With `at_once`, it is also an action for up to so many records. The page then gets the first
+    one's key as its argument, and the others' as the parameter `also`.
+    """
+    _record_pages.append(_RecordPage(model, name, action, key, label, at_once))
+
+
+def links_for(model_admin: Any, request: HttpRequest, record: Model) -> list[Link]:
+    links = (
+        page_of(request).link(each.name, getattr(record, each.key), label=each.label)
+        for each in _held(model_admin, request, record)
+    )
+    return [link for link in links if link]
+
+
+def actions_for(model_admin: Any, request: HttpRequest) -> dict[str, Any]:
+    """The page authorises and records what is done, so these only lead to it."""
+    actions = {}
+    for each in _held(model_admin, request):
+        target = page_of(request).page_named(each.name)
+        if each.at_once and target.beside(page_of(request)).is_offered():
+            label = each.label or target.title
+            actions[each.name] = action_entry(_leading_to(each), each.name, label)
+    return actions
+
+
+def _held(model_admin: Any, request: HttpRequest, record: Any = None) -> Iterator[_RecordPage]:
+    for each in _record_pages:
+        if issubclass(model_admin.model, each.model) and model_admin.may(
+            request, each.action, record
+        ):
+            yield each
+
+
+def _leading_to(target: _RecordPage) -> Any:
+    def lead(model_admin: Any, request: HttpRequest, selected: Any) -> Any:
+        keys = list(selected.values_list(target.key, flat=True)[: target.at_once + 1])
+        if len(keys) > target.at_once:
+            raise TooLarge(_("This action takes at most %d records at once.") % target.at_once)
+        if not keys:
+            return None
+        query = f"?{urlencode({'also': keys[1:]}, doseq=True)}" if keys[1:] else ""
+        return HttpResponseRedirect(page_of(request).url(target.name, keys[0]) + query)
+
+    return lead

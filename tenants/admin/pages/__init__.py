@@ -1,1 +1,0 @@
-"""The tenants app's own pages. Every module here is loaded."""

@@ -1,0 +1,1 @@
+"""What the routes of every app are built on. `tenants.api` exports the public names."""

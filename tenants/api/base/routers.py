@@ -1,0 +1,30 @@
+from typing import Any
+
+from django.urls import register_converter
+from django.urls.converters import UUIDConverter
+from rest_framework.routers import SimpleRouter
+
+from ...links import UUID_PATTERN
+
+
+class AnyCaseUUIDConverter(UUIDConverter):
+    regex = UUID_PATTERN
+
+
+register_converter(AnyCaseUUIDConverter, "anyuuid")
+
+
+class ApiRouter(SimpleRouter):
+    base = "api"
+
+    def __init__(self) -> None:
+        super().__init__(trailing_slash=False, use_regex_path=False)
+
+    def register(self, prefix: str, viewset: Any, basename: str | None = None) -> None:
+        super().register(f"{self.base}/{prefix}".strip("/"), viewset, basename)
+
+
+class TenantRouter(ApiRouter):
+    """Mounts viewsets under /api/tenants/{tenantUuid}."""
+
+    base = "api/tenants/<anyuuid:tenantUuid>"

@@ -1,0 +1,1 @@
+"""Tenants' event logs, which are append-only."""

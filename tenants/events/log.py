@@ -1,0 +1,23 @@
+"""Appends to tenants' logs. Services reach this through Change.record."""
+
+from collections.abc import Sequence
+
+from ..core.bulk_insert import insert
+from ..isolation import unscoped
+from ..models import Event
+from ..signals import events_recorded
+
+
+def unattributed(event: Event, name: str) -> Event:
+    """An unsaved event, with `name` in place of all that tells who its actor was."""
+    nobody = dict.fromkeys(("accountUuid", "identityUuid", "email"))
+    event.actor, event.actor_uuid = {**event.actor, **nobody, "name": name}, None
+    return event
+
+
+def append(events: Sequence[Event]) -> None:
+    if not events:
+        return
+    with unscoped(reason="an event that concerns two tenants is written in both"):
+        insert(events)
+    events_recorded.send(Event, events=events)

@@ -1,0 +1,1 @@
+"""From a queued event to a signed request at an allowed address."""
