@@ -50,7 +50,7 @@ class TenantPath:
         return hash(self.folder)
 
 
-def require_size(size: int) -> None:
+def check_upload_size(size: int) -> None:
     if size > (limit := setting("MAX_UPLOAD_BYTES")):
         raise TooLarge(_("A file may have at most %s.") % filesizeformat(limit), field="file")
 

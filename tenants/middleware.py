@@ -9,7 +9,7 @@ from django.conf import settings
 from django.http import HttpRequest
 from django.urls import get_script_prefix, is_valid_path, set_script_prefix
 
-from .core.request_ids import one_request
+from .core.request_ids import request_id_context
 from .isolation.scopes import no_scope
 from .links import UUID_PATTERN
 from .replicas import replica_reads
@@ -52,7 +52,7 @@ def _serving(request: HttpRequest) -> Iterator[str]:
     reads_only = request.method in ("GET", "HEAD")
     with (
         no_scope(),
-        one_request() as request_id,
+        request_id_context() as request_id,
         replica_reads(reads_only),
         _tenant_prefix(request),
     ):

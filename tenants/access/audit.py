@@ -13,7 +13,7 @@ from django.db.models.functions import Coalesce
 from django.utils import timezone
 
 from .. import SYSTEM_TENANT_UUID
-from ..core.request_ids import one_request, request_id
+from ..core.request_ids import request_id, request_id_context
 from ..events.log import append
 from ..isolation.scopes import TenantRef, unscoped
 from ..models import Event, Tenant
@@ -119,7 +119,7 @@ def _note(decision: Decision, tenants: Any) -> None:
     with unscoped(reason="one read may have shown the rows of many tenants"):
         if not due.exists():
             return
-        with one_request(), transaction.atomic():
+        with request_id_context(), transaction.atomic():
             _take_turn(decision)
             uuids = due.values_list("pk", flat=True)
             append([new_event(actor, decision.way, uuid, ENTRY_EVENT, data) for uuid in uuids])

@@ -14,9 +14,9 @@ from psycopg.errors import UniqueViolation
 
 from ..access import Actor, Rule, Standing, Way, Workspaces, standing
 from ..access.attribution import new_event
-from ..core.request_ids import one_request
+from ..core.request_ids import request_id_context
 from ..errors import Conflict, Duplicate
-from ..events.log import append, unattributed
+from ..events.log import append, hide_actor
 from ..isolation.scopes import TenantRef, tenant_scope, uuid_of
 from ..models import Event, Origin, Tenant
 from .locks import Lock, take_lock
@@ -60,7 +60,7 @@ class Change:
         if self.stand_in is None or event.tenant_id == self.tenant.pk:
             return event
         event.subject_tenant_uuid, event.rule = self.stand_in.pk, Rule.MEMBER
-        return unattributed(event, self.stand_in.name)
+        return hide_actor(event, self.stand_in.name)
 
     def record(self, type: str, data: dict[str, Any], *, also: Iterable[TenantRef] = ()) -> None:
         """Append an event to this tenant's log, and to those of the others it concerns."""
@@ -92,7 +92,7 @@ def change(
     With no permission, the caller must itself check that the actor acts on its own behalf. A step
     in a relation names in `lock_tenant` the one tenant that both sides lock.
     """
-    with one_request(), _duplicates_refused(), transaction.atomic():
+    with request_id_context(), _duplicates_refused(), transaction.atomic():
         if permission and lock == Lock.CLOSING:
             # Someone who will be refused anyway does not get to hold up the installation.
             standing(actor, tenant).require(permission, workspace=workspace)

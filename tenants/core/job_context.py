@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from django.db import close_old_connections, connection
 
 from ..isolation.scopes import no_scope
-from .request_ids import one_request
+from .request_ids import request_id_context
 
 
 @contextmanager
@@ -16,7 +16,7 @@ def job_context() -> Iterator[None]:
     tidy = close_old_connections if not connection.in_atomic_block else lambda: None
     tidy()
     try:
-        with no_scope(), one_request():
+        with no_scope(), request_id_context():
             yield
     finally:
         tidy()

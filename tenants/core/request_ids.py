@@ -13,7 +13,7 @@ def request_id() -> str:
 
 
 @contextmanager
-def one_request() -> Iterator[str]:
+def request_id_context() -> Iterator[str]:
     """Give the block an id, unless it is part of a request that has one."""
     token = _current.set(_current.get() or uuid4().hex)
     try:

@@ -8,7 +8,7 @@ from ..models import Event
 from ..signals import events_recorded
 
 
-def unattributed(event: Event, name: str) -> Event:
+def hide_actor(event: Event, name: str) -> Event:
     """An unsaved event, with `name` in place of all that tells who its actor was."""
     nobody = dict.fromkeys(("accountUuid", "identityUuid", "email"))
     event.actor, event.actor_uuid = {**event.actor, **nobody, "name": name}, None

@@ -59,7 +59,7 @@ class Listing:
         return [index for index, name in enumerate(self.fields) if name]
 
 
-def read_listing(
+def parse_file(
     file: IO[bytes], *, encoding: str, sheet_name: str, max_rows: int, layout: Layout | None = None
 ) -> Listing:
     layout = layout or Layout()

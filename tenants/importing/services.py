@@ -10,7 +10,7 @@ from ..access import Actor, standing, standings
 from ..changes import Change, change
 from ..isolation.scopes import TenantRef
 from ..services import Draft, found_tenants
-from .entries import read_listing
+from .entries import parse_file
 from .headings import Layout
 from .plans import Plan
 from .rate_limits import count_check, count_created
@@ -43,7 +43,7 @@ def import_tenants(
     found = standing(actor, tenant)
     found.require("Tenant.Create")
     layout = Layout(columns or {}, key)
-    listing = read_listing(
+    listing = parse_file(
         file, encoding=encoding, sheet_name=sheet, max_rows=max_rows, layout=layout
     )
     if not found.is_system:

@@ -40,13 +40,13 @@ class UniqueInTenant:
             return
         if getattr(serializer.context.get("view"), "validates_constraints", False):
             return
-        draft, unknown = draft_of(serializer.Meta.model, serializer, values)
+        draft, unknown = unsaved_instance(serializer.Meta.model, serializer, values)
         # What a new row leaves out, such as the flag in a condition, mostly stays at its default.
         defaults = {f.name for f in draft._meta.fields if f.null or f.has_default()}
         guessed = set() if serializer.instance else unknown & defaults
-        if not (likely := repeat_in(draft, unknown - guessed, serializer)):
+        if not (likely := uniqueness_error(draft, unknown - guessed, serializer)):
             return
-        certain = repeat_in(draft, unknown, serializer) if guessed else likely
+        certain = uniqueness_error(draft, unknown, serializer) if guessed else likely
         # Saving a composite key twice overwrites the row, where other repeats fail.
         overwrites = draft._meta.is_composite_pk
         if certain and (serializer.instance or overwrites or not _may_upsert(serializer)):
@@ -58,11 +58,11 @@ class UniqueInTenant:
         return "<UniqueInTenant>"
 
 
-def repeat_in(draft: Any, unknown: set[str], serializer: Any) -> Exception | None:
+def uniqueness_error(draft: Any, unknown: set[str], serializer: Any) -> Exception | None:
     try:
         draft._validate_tenant_rules(unknown)
     except ValidationError as error:
-        named = by_field(error, serializer, api_settings.NON_FIELD_ERRORS_KEY)
+        named = errors_by_field(error, serializer, api_settings.NON_FIELD_ERRORS_KEY)
         return exceptions.ValidationError(get_error_detail(named))
     return None
 
@@ -93,7 +93,7 @@ def _is_one_row(serializer: Any) -> bool:
     return serializer.instance is None or isinstance(serializer.instance, TenantModel)
 
 
-def draft_of(model: Any, serializer: Any, values: dict[str, Any]) -> tuple[Any, set[str]]:
+def unsaved_instance(model: Any, serializer: Any, values: dict[str, Any]) -> tuple[Any, set[str]]:
     """The row as the serializer would save it, and the fields whose values are not known yet."""
     draft = copy(serializer.instance) if serializer.instance else model()
     settable = {field.source for field in serializer.fields.values() if not field.read_only}
@@ -112,7 +112,9 @@ def draft_of(model: Any, serializer: Any, values: dict[str, Any]) -> tuple[Any, 
     return draft, unknown
 
 
-def by_field(error: ValidationError, serializer: Any, others: str = "__all__") -> ValidationError:
+def errors_by_field(
+    error: ValidationError, serializer: Any, others: str = "__all__"
+) -> ValidationError:
     """To the client, a value that is unique within the tenant is one field's fault."""
     names = {"__all__": others, **{field.source: name for name, field in serializer.fields.items()}}
     errors: dict[str, list[ValidationError]] = defaultdict(list)

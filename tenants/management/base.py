@@ -10,7 +10,7 @@ from django.core.management.base import BaseCommand, CommandError
 from rest_framework.utils.encoders import JSONEncoder
 
 from ..access import Actor
-from ..core.request_ids import one_request
+from ..core.request_ids import request_id_context
 from ..core.validation import is_storable, name_key
 from ..errors import Refusal
 from ..models import Tenant
@@ -34,7 +34,7 @@ class OperatorCommand(BaseCommand):
     def execute(self, *args: Any, **options: Any) -> Any:
         self.as_json = options.get("json", False)
         try:
-            with one_request(), quiet_decisions(options.get("verbosity", 1) < 2):
+            with request_id_context(), silence_access_log(options.get("verbosity", 1) < 2):
                 return super().execute(*args, **options)
         except Refusal as refusal:
             raise CommandError(refusal.detail) from refusal
@@ -44,7 +44,7 @@ class OperatorCommand(BaseCommand):
 
 
 @contextmanager
-def quiet_decisions(quiet: bool = True) -> Iterator[None]:
+def silence_access_log(quiet: bool = True) -> Iterator[None]:
     """The event log has the record; on a terminal, decisions would bury a command's own words."""
     decisions = logging.getLogger("tenantry.access")
     was_disabled, decisions.disabled = decisions.disabled, quiet

@@ -11,7 +11,7 @@ from ..changes import Change, Lock, change
 from ..conf import setting
 from ..core.validation import clean_text, name_key
 from ..errors import Conflict, Invalid
-from ..events.log import append, unattributed
+from ..events.log import append, hide_actor
 from ..isolation.scopes import TenantRef
 from ..models import Tenant
 from ..signals import tenant_deleted
@@ -114,5 +114,5 @@ def _set_status(c: Change, tenant: Tenant, status: str, event: str, reason: str 
         told = c.event(tenant.parent_id, event, data if private else explained)
         # A barrier hides who the tenant's people are.
         insider = private and told.rule == Rule.MEMBER
-        events.append(unattributed(told, tenant.name) if insider else told)
+        events.append(hide_actor(told, tenant.name) if insider else told)
     append(events)

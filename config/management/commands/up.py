@@ -15,7 +15,7 @@ from django.core.management import BaseCommand, CommandError, call_command
 from django.db import DEFAULT_DB_ALIAS, connection, connections
 from django.db.migrations.executor import MigrationExecutor
 
-from tenants.management.base import quiet_decisions
+from tenants.management.base import silence_access_log
 
 from ...embedded.locks import opened_lock
 from ...environment import installation
@@ -58,7 +58,7 @@ class Command(BaseCommand):
             call_command("migrate", interactive=False, verbosity=0)
             call_command("createcachetable", verbosity=0)
             self.check(databases=[DEFAULT_DB_ALIAS])
-            with quiet_decisions():
+            with silence_access_log():
                 sign_ins = demo.ensure_demo() if with_demo else None
             advice = _first_operator_advice() if sign_ins is None else _sign_in_table(sign_ins)
         connections.close_all()

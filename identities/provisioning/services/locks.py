@@ -13,7 +13,7 @@ from django.utils.translation import gettext as _
 from tenants import SYSTEM_TENANT_UUID
 from tenants.access import Actor
 from tenants.changes.locks import ACCESS_LOCK, Lock, take_lock
-from tenants.core.request_ids import one_request
+from tenants.core.request_ids import request_id_context
 from tenants.errors import Unauthenticated
 
 from ..models import ExternalTenant, Provider
@@ -26,7 +26,7 @@ def turn(
 ) -> Iterator[tuple[Actor, ExternalTenant]]:
     """Yields the provider as an actor, and its tenant's row, as they stand once it is our turn."""
     keys = [f"tenant:{said.external_id}", *([f"subject:{subject}"] if subject else [])]
-    with one_request(), transaction.atomic():
+    with request_id_context(), transaction.atomic():
         with connection.cursor() as cursor:
             if closing:
                 take_lock(Lock.CLOSING, SYSTEM_TENANT_UUID)

@@ -11,7 +11,7 @@ from ...access import ANY_WORKSPACE, Actor
 from ...changes import Lock, change
 from ...core.validation import clean_text
 from ...errors import NotFound
-from ...files import require_size
+from ...files import check_upload_size
 from ...isolation.scopes import TenantRef
 from ..models import Asset
 from ..models.assets import MAX_FILE_NAME_LENGTH
@@ -34,7 +34,7 @@ def upload_asset(
     asset = Asset(uuid=uuid or uuid4())
     try:
         with change(actor, "Asset.Create", tenant, lock=Lock.NONE, workspace=workspace_uuid) as c:
-            require_size(file.size)
+            check_upload_size(file.size)
             asset.name, asset.size = _file_name(name or file.name or ""), file.size
             asset.content_type, asset.sha256 = _media_type(file), _sha256(file)
             asset.workspace = existing_workspace(workspace_uuid)

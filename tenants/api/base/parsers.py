@@ -10,7 +10,7 @@ from rest_framework import parsers
 from ...conf import setting
 from ...core.validation import MAX_JSON_DEPTH, check_json
 from ...errors import Invalid, TooLarge
-from ...files import require_size
+from ...files import check_upload_size
 
 # Room in an upload for its other fields and its boundaries.
 _ENVELOPE_BYTES = 64 * 1024
@@ -59,12 +59,12 @@ class UploadParser(parsers.MultiPartParser):
     """Refuses an oversized upload by its declared length, without reading it."""
 
     def parse(self, stream: IO[Any], media_type: Any = None, parser_context: Any = None) -> Any:
-        require_size(int(parser_context["request"].META["CONTENT_LENGTH"]) - _ENVELOPE_BYTES)
+        check_upload_size(int(parser_context["request"].META["CONTENT_LENGTH"]) - _ENVELOPE_BYTES)
         try:
             parsed = super().parse(stream, media_type, parser_context)
         except (TooManyFieldsSent, TooManyFilesSent):
             raise TooLarge(_("The form has too many parts.")) from None
         for _name, files in parsed.files.lists():
             for file in files:
-                require_size(file.size or 0)
+                check_upload_size(file.size or 0)
         return parsed

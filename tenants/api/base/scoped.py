@@ -11,7 +11,7 @@ from rest_framework.response import Response
 
 from ...access import ANY_WORKSPACE, Workspaces
 from ...isolation import TenantModel
-from ...isolation.drf import by_field, draft_of, repeat_in
+from ...isolation.drf import errors_by_field, uniqueness_error, unsaved_instance
 from ...serializers import model_serializer
 from ...services.records import delete_record, domain_of, has_workspace, save_record, workspace_of
 from .parsers import UploadParser
@@ -125,7 +125,7 @@ class TenantScopedViewSet(
         values, columns = serializer.validated_data, self.model._meta.concrete_fields
         if any(f.is_relation and isinstance(values.get(f.name), dict) for f in columns):
             return  # a nested write, which the serializer's own save must interpret
-        draft, unknown = draft_of(self.model, serializer, values)
+        draft, unknown = unsaved_instance(self.model, serializer, values)
         # Only a constraint can work out a generated value before the row is saved.
         generated = {field.name for field in self.model._meta.fields if field.generated}
         try:
@@ -133,5 +133,5 @@ class TenantScopedViewSet(
             draft.validate_constraints(exclude=unknown)
         except ValidationError as error:
             # Django gives no code to a repeat under a condition or an expression.
-            repeat = isinstance(draft, TenantModel) and repeat_in(draft, unknown, serializer)
-            raise repeat or by_field(error, serializer) from None
+            repeat = isinstance(draft, TenantModel) and uniqueness_error(draft, unknown, serializer)
+            raise repeat or errors_by_field(error, serializer) from None

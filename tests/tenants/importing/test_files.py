@@ -10,7 +10,7 @@ from openpyxl import Workbook
 
 from tenants.errors import Refusal, TooLarge
 from tenants.importing import ImportRefused
-from tenants.importing.entries import read_listing
+from tenants.importing.entries import parse_file
 from tenants.importing.sheets import MAX_FILE_BYTES
 
 CLEAN = (
@@ -31,7 +31,7 @@ ROWS = [
 
 def read(content, encoding="", sheet="", max_rows=100):
     file = io.BytesIO(content.encode() if isinstance(content, str) else content)
-    return read_listing(file, encoding=encoding, sheet_name=sheet, max_rows=max_rows)
+    return parse_file(file, encoding=encoding, sheet_name=sheet, max_rows=max_rows)
 
 
 def values(content, **options):
