@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypedDict
 from uuid import UUID
 
 from django.db import DEFAULT_DB_ALIAS
@@ -58,7 +58,7 @@ class MemberWay(IdentityWay):
     rule = Rule.MEMBER
 
     homes: tuple[UUID, ...]
-    shut_home: bool
+    home_inactive: bool
     disabled_at_home: bool
 
     @property
@@ -69,7 +69,7 @@ class MemberWay(IdentityWay):
         return tenant_uuid in (self.subject_uuid, *self.homes)
 
     def closed(self) -> str:
-        if self.shut_home:
+        if self.home_inactive:
             # Unnamed: through nested bridges it may be a tenant that this one does not know of.
             return "a home tenant is not active."
         if self.disabled_at_home:
@@ -144,8 +144,29 @@ DISABLED_AT_HOME = """cardinality({i}.homes) > 0 AND EXISTS (
     WHERE h.account_id = {i}.account_id AND h.tenant_id = ANY ({i}.homes) AND NOT h.is_enabled)"""
 
 
-class IdentityRule(AccessRule):
-    # Each of the actor's identities in the tenant or above it.
+# JSON arrays of a fixed length. They arrive as lists, and are only ever unpacked.
+GroupFacts = tuple[str, str, list[str], str, str | None]  # name, key, permissions, reach, workspace
+BarrierFacts = tuple[str, int, bool]  # the fields of Barrier
+
+
+class IdentityFacts(TypedDict):
+    """One of the actor's identities in the tenant or above it, as IdentityRule's SQL gives it."""
+
+    uuid: str
+    tenant: str  # the UUID of the identity's tenant; `name` and `status` are that tenant's too
+    name: str
+    status: str
+    depth: int  # how many levels that tenant is above the one in question
+    enabled: bool
+    homes: list[str]
+    groups: list[GroupFacts] | None
+    barriers: list[BarrierFacts] | None
+    home_inactive: bool
+    disabled_at_home: bool
+    lapsed: bool
+
+
+class IdentityRule(AccessRule[list[IdentityFacts]]):
     facts = f"""
         SELECT json_agg(json_build_object(
             'uuid', i.uuid, 'tenant', s.uuid, 'name', s.name, 'status', s.status,
@@ -160,7 +181,7 @@ class IdentityRule(AccessRule):
                                 ORDER BY p.depth DESC)
                 FROM tenants_closure p JOIN tenants_tenant b ON b.uuid = p.ancestor_id
                 WHERE p.descendant_id = t.uuid AND p.depth < c.depth AND b.self_managed) END,
-            'shut_home', cardinality(i.homes) > 0 AND EXISTS (
+            'home_inactive', cardinality(i.homes) > 0 AND EXISTS (
                 SELECT FROM tenants_tenant h
                 WHERE h.uuid = ANY (i.homes) AND h.status <> 'active'),
             'disabled_at_home', {DISABLED_AT_HOME.format(i="i")},
@@ -177,7 +198,7 @@ class IdentityRule(AccessRule):
           AND (who.bound IS NULL OR who.bound = ANY (i.tenant_id || i.homes))
     """
 
-    def ways(self, facts: Any, actor: Actor, tenant: Tenant) -> Iterator[Way]:
+    def ways(self, facts: list[IdentityFacts], actor: Actor, tenant: Tenant) -> Iterator[Way]:
         for identity in facts:
             if _administers_system(identity, actor):
                 yield SystemWay(identity_uuid=UUID(identity["uuid"]))
@@ -193,7 +214,7 @@ class IdentityRule(AccessRule):
         return paths.filter(barrier=0).values_list("ancestor", flat=True)
 
 
-def _administers_system(identity: dict[str, Any], actor: Actor) -> bool:
+def _administers_system(identity: IdentityFacts, actor: Actor) -> bool:
     """Whatever reach the system's Administrators group has been given."""
     return (
         UUID(identity["tenant"]) == SYSTEM_TENANT_UUID
@@ -207,17 +228,29 @@ def _administers_system(identity: dict[str, Any], actor: Actor) -> bool:
     )
 
 
-def _way(identity: dict[str, Any], actor: Actor, tenant: Tenant) -> IdentityWay:
+class _WayFields(TypedDict):
+    """The arguments that MemberWay and AncestorWay have in common."""
+
+    subject_uuid: UUID
+    subject_name: str
+    subject_status: str
+    identity_uuid: UUID
+    holdings: tuple[Holding, ...]
+    administrator: bool
+    enabled: bool
+    lapsed: bool
+    covered_by_sign_in: bool
+
+
+def _way(identity: IdentityFacts, actor: Actor, tenant: Tenant) -> IdentityWay:
     subject, homes = UUID(identity["tenant"]), tuple(map(UUID, identity["homes"]))
     holdings, administrator = [], False
     for name, key, permissions, reach, workspace in identity["groups"] or ():
         subtree = reach == Group.Reach.SUBTREE and workspace is None
         if subtree or identity["depth"] == 0:
-            holdings.append(
-                Holding(name, tuple(permissions), subtree, workspace and UUID(workspace))
-            )
+            holdings.append(Holding(name, tuple(permissions), subtree, uuid_or_none(workspace)))
             administrator |= key == Group.Key.ADMINISTRATORS and workspace is None
-    shared: dict[str, Any] = {
+    shared: _WayFields = {
         "subject_uuid": subject,
         "subject_name": identity["name"],
         "subject_status": identity["status"],
@@ -229,14 +262,22 @@ def _way(identity: dict[str, Any], actor: Actor, tenant: Tenant) -> IdentityWay:
         "covered_by_sign_in": actor.bound_tenant_uuid in (None, subject, *homes),
     }
     if identity["depth"] == 0:
-        at_home = {name: identity[name] for name in ("shut_home", "disabled_at_home")}
-        return MemberWay(**shared, **at_home, homes=homes)
+        return MemberWay(
+            **shared,
+            homes=homes,
+            home_inactive=identity["home_inactive"],
+            disabled_at_home=identity["disabled_at_home"],
+        )
     return AncestorWay(
         **shared,
         depth=identity["depth"],
         barriers=tuple(Barrier(*barrier) for barrier in identity["barriers"] or ()),
         context_deleted=tenant.is_deleted,
     )
+
+
+def uuid_or_none(text: str | None) -> UUID | None:
+    return UUID(text) if text else None
 
 
 register_rule(IdentityRule())

@@ -3,14 +3,14 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
-from typing import Any
+from typing import TypedDict
 from uuid import UUID
 
 from django.db import DEFAULT_DB_ALIAS
 from django.utils import formats, timezone
 from django.utils.translation import gettext as _
 
-from identities.access import IdentityWay
+from identities.access import IdentityWay, uuid_or_none
 from tenants.access import (
     AccessRule,
     Actor,
@@ -97,7 +97,31 @@ class TrustWay(IdentityWay):
         return [Source(Rule.TRUST, self.subject_uuid, self.identity_uuid, self.expires_at)]
 
 
-_FACTS = """
+class GrantFacts(TypedDict):
+    """A grant and the delegate who uses it, as _GRANT_FACTS gives them."""
+
+    tenant: str  # the UUID of the trusted tenant; `name` and `status` are that tenant's too
+    name: str
+    status: str
+    permissions: list[str] | None  # None once the grant is revoked
+    expires_at: str | None
+    expired: bool | None
+    identity: str | None  # None, like `account`, once the delegate is removed
+    account: str | None
+
+
+class DelegateFacts(GrantFacts):
+    administers: bool
+    enabled: bool
+    may_use_trust: bool
+
+
+class DelegateMadeFacts(GrantFacts):
+    here: bool  # whether the service or token was made in the tenant in question
+    may_use_trust: bool | None
+
+
+_GRANT_FACTS = """
     'tenant', s.uuid, 'name', s.name, 'status', s.status, 'permissions', g.permissions,
     'expires_at', g.expires_at, 'expired', g.expires_at <= statement_timestamp(),
     'identity', i.uuid, 'account', i.account_id
@@ -109,14 +133,14 @@ _ADMINISTERS = """EXISTS (
 """
 
 
-class DelegateRule(AccessRule):
+class DelegateRule(AccessRule[list[DelegateFacts]]):
     """The administrators of a trusted tenant."""
 
     kinds = (ActorKind.PERSON,)
     only_if = "EXISTS (SELECT FROM trust_grant g WHERE g.tenant_id = t.uuid)"
     lent = True
     facts = f"""
-        SELECT json_agg(json_build_object({_FACTS}, 'administers', {_ADMINISTERS},
+        SELECT json_agg(json_build_object({_GRANT_FACTS}, 'administers', {_ADMINISTERS},
             'enabled', i.is_enabled, 'may_use_trust', i.may_use_trust) ORDER BY s.name_key)
         FROM trust_grant g
         JOIN identities_identity i ON i.tenant_id = g.trusted_id AND i.account_id = who.account
@@ -131,7 +155,7 @@ class DelegateRule(AccessRule):
           AND (g.expires_at IS NULL OR g.expires_at > statement_timestamp())
     """
 
-    def ways(self, facts: Any, actor: Actor, tenant: Tenant) -> Iterator[Way]:
+    def ways(self, facts: list[DelegateFacts], actor: Actor, tenant: Tenant) -> Iterator[Way]:
         for grant in facts:
             way = _way(grant, tenant)
             if not grant["administers"]:
@@ -152,12 +176,12 @@ class DelegateRule(AccessRule):
         return self.subjects(tenant)
 
 
-class DelegateMadeRule(AccessRule):
+class DelegateMadeRule(AccessRule[list[DelegateMadeFacts]]):
     """A service or token that a delegate made stays within the grant, whatever its groups hold."""
 
     kinds = (ActorKind.SERVICE,)
     facts = f"""
-        SELECT json_agg(json_build_object({_FACTS}, 'here', o.context_id = t.uuid,
+        SELECT json_agg(json_build_object({_GRANT_FACTS}, 'here', o.context_id = t.uuid,
             'may_use_trust', i.may_use_trust))
         FROM tenants_origin o
         JOIN tenants_tenant s ON s.uuid = o.subject_id
@@ -167,25 +191,31 @@ class DelegateMadeRule(AccessRule):
             ('{SERVICE}', who.identity), ('{SERVICE_TOKEN}', who.token))
     """
 
-    def narrow(self, facts: Any, way: Way, tenant: Tenant) -> Way:
-        makers = []
+    def narrow(self, facts: list[DelegateMadeFacts], way: Way, tenant: Tenant) -> Way:
+        delegate_ways = []
         for grant in facts:
-            maker = _way(grant, tenant)
+            delegate_way = _way(grant, tenant)
             if grant["may_use_trust"] is False:
-                maker = replace(maker, obstacle="their provider is no longer trusted.")
-            elsewhere = "trust does not cover sub-tenants."
-            makers.append(maker if grant["here"] else replace(maker, obstacle=elsewhere))
+                delegate_way = replace(
+                    delegate_way, obstacle="their provider is no longer trusted."
+                )
+            not_here = "trust does not cover sub-tenants."
+            delegate_ways.append(
+                delegate_way if grant["here"] else replace(delegate_way, obstacle=not_here)
+            )
         holdings = tuple(holding._replace(subtree=False) for holding in way.holdings)
-        expiries = [maker.expires_at for maker in makers if maker.expires_at]
+        expiries = [
+            delegate_way.expires_at for delegate_way in delegate_ways if delegate_way.expires_at
+        ]
         return replace(
             way,
             holdings=holdings,
-            made_through=tuple(makers),
+            made_through=tuple(delegate_ways),
             expires_at=min(expiries, default=None),
         )
 
 
-def _way(grant: dict[str, Any], tenant: Tenant) -> TrustWay:
+def _way(grant: GrantFacts, tenant: Tenant) -> TrustWay:
     permissions = tuple(grant["permissions"] or ())
     obstacle = ""
     if not permissions:
@@ -198,16 +228,20 @@ def _way(grant: dict[str, Any], tenant: Tenant) -> TrustWay:
         subject_uuid=UUID(grant["tenant"]),
         subject_name=grant["name"],
         subject_status=grant["status"],
-        identity_uuid=grant["identity"] and UUID(grant["identity"]),
-        account_uuid=grant["account"] and UUID(grant["account"]),
+        identity_uuid=uuid_or_none(grant["identity"]),
+        account_uuid=uuid_or_none(grant["account"]),
         holdings=(Holding("the grant", permissions),),
         # Under a narrowed grant a delegate neither demotes nor removes administrators.
         administrator=EVERYTHING in permissions,
-        expires_at=grant["expires_at"] and datetime.fromisoformat(grant["expires_at"]),
+        expires_at=_datetime_or_none(grant["expires_at"]),
         enabled=True,
         covered_by_sign_in=True,
         obstacle=obstacle,
     )
+
+
+def _datetime_or_none(text: str | None) -> datetime | None:
+    return datetime.fromisoformat(text) if text else None
 
 
 register_rule(DelegateRule())

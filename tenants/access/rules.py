@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Sequence
 from functools import cache
 from operator import attrgetter
-from typing import Any
+from typing import Any, Generic, TypeVar
 from uuid import UUID
 
 from django.db import DEFAULT_DB_ALIAS, ProgrammingError, connection, connections
@@ -38,35 +38,71 @@ _WHO = (
 )
 
 
-class AccessRule:
-    """A source of ways in. Its SQL may use the columns of `who`."""
+Facts = TypeVar("Facts")
 
-    # Those for whom the rule is worth asking.
+
+class AccessRule(Generic[Facts]):
+    """One reason to let actors into tenants: a query, and the code that reads its answer.
+
+    Subclass it, set `facts`, override `ways` or `narrow`, and pass an instance to
+    `register_rule`. A rule may name the type of its query's JSON, as in
+    `AccessRule[list[SupportFacts]]` with a `TypedDict`, so that a type checker finds a wrong key.
+
+    The queries of all rules run as one statement that sees every tenant's rows, so each query must
+    filter for itself. They take no parameters, and must not contain `%` or `$$`. They can use:
+
+    - `who.account`: the UUID of a person's account.
+    - `who.identity`: the UUID of a service's identity.
+    - `who.token`: the UUID of the token that the actor sent.
+    - `who.bound`: the UUID of the tenant to which the sign-in or token is limited.
+    - `who.trusted`: whether the sign-in may use trust.
+    - `t`, the tenant in question, with the columns `uuid`, `name`, `name_key`, `display_name`,
+      `type`, `parent_id`, `status`, `self_managed` and `audit_visible_to_ancestors`.
+
+    A UUID that does not apply is NULL.
+
+    Attributes:
+        kinds: The kinds of actor that the rule is asked about. By default, people and services.
+        facts: A query for one `json` value about `who` and `t`. If it gives no row, NULL or an
+            empty value, neither `ways` nor `narrow` is called.
+        only_if: A cheap SQL condition on `who` and `t`. Where it is false, `facts` is not run.
+        entrances: A query for the UUIDs of the tenants that the rule may let `who` into, without
+            their sub-tenants. It cannot use `t`. The tenant switcher and `reachable_tenants` start
+            from these, and check each one with `ways`.
+        lent: True if an actor may have thousands of entrances, as an agency has clients, and none
+            of them includes a subtree. The switcher then searches them instead of listing all.
+    """
+
     kinds: Collection[ActorKind] = (ActorKind.PERSON, ActorKind.SERVICE)
-    # A query for one json value about the actor and `t`, which has the tenant's _COLUMNS.
-    # NULL: nothing applies.
     facts: str
-    # A cheap condition without which the facts would be NULL, to spare the work of asking.
     only_if = "true"
-    # A query for the tenants where the rule may let the actor in, leaving aside their subtrees.
     entrances = ""
-    # Whether those are lent by other tenants: an agency may have thousands, and none has a subtree.
     lent = False
 
-    def ways(self, facts: Any, actor: Actor, tenant: Tenant) -> Iterable[Way]:
-        """The ways in that the facts describe, closed ones included."""
+    def ways(self, facts: Facts, actor: Actor, tenant: Tenant) -> Iterable[Way]:
+        """Return the actor's ways into the tenant, given the decoded answer of `facts`.
+
+        Include those that are closed at present, so that a denial can be explained. This runs on
+        every request, so it should not query the database.
+        """
         return ()
 
-    def narrow(self, facts: Any, way: Way, tenant: Tenant) -> Way:
-        """Any rule's way in, as far as these facts let it go."""
+    def narrow(self, facts: Facts, way: Way, tenant: Tenant) -> Way:
+        """Return `way`, or a copy that gives less. It is called for the ways of every rule."""
         return way
 
     def subjects(self, tenant: Tenant) -> Iterable[UUID]:
-        """The tenants from which this rule may let identities into one."""
+        """Return the UUIDs of the tenants whose identities this rule may let into `tenant`.
+
+        The list of who has access looks for people and services only in those tenants.
+        """
         return ()
 
     def outsiders(self, tenant: Tenant) -> Iterable[UUID]:
-        """Those of the other `subjects` whose way leads to the tenant's data."""
+        """Return those `subjects`, other than `tenant` itself, whose way leads to its data.
+
+        The preview of a change uses them to find whose access the change would end.
+        """
         return ()
 
 
@@ -74,6 +110,11 @@ _rules: list[AccessRule] = []
 
 
 def register_rule(rule: AccessRule) -> None:
+    """Add a rule to those that decide every access. Call it once, from `AppConfig.ready()`.
+
+    Run `migrate` after adding a rule or changing its SQL: that stores the rules' SQL as a database
+    function. Until then the answers are the same, but slower.
+    """
     _rules.append(rule)
     _asking.cache_clear()
 

@@ -2,7 +2,6 @@
 
 import ast
 import inspect
-import re
 from contextlib import contextmanager
 from functools import partial
 from importlib import import_module
@@ -84,8 +83,6 @@ HARMLESS = (
     "_standing: `actor.kind in rule.kinds` is True",
 )
 TABLES = ["identities_identity", "tenants_event", "testapp_order"]
-# How `x or ()` and `x and UUID(x)` end. They decide nothing.
-_CONVERSION = re.compile(r"\(\)|(UUID|datetime.fromisoformat)\(.*\)")
 
 
 def all_mutants():
@@ -139,9 +136,8 @@ def _conditions(module, function):
             found.append((node.test, partial(setattr, node, "test"), False))
         elif isinstance(node, ast.IfExp) and not isinstance(node.test, ast.BoolOp):
             found += [(node.test, partial(setattr, node, "test"), each) for each in (False, True)]
-        elif isinstance(node, ast.BoolOp) and not _CONVERSION.fullmatch(
-            ast.unparse(node.values[-1])
-        ):
+        # `x or ()` decides nothing.
+        elif isinstance(node, ast.BoolOp) and ast.unparse(node.values[-1]) != "()":
             neutral = isinstance(node.op, ast.And)
             found += [
                 (value, partial(node.values.__setitem__, index), neutral)
