@@ -25,10 +25,18 @@ V = TypeVar("V", bound=Callable[..., Any])
 
 
 def tenant_view(permission: str | Mapping[str, str], *, subtree: bool = False) -> Callable[[V], V]:
-    """Authorise the tenant that the request names, and run the view and its response in its scope.
+    """Decorate a view so that it needs a permission, and runs in its tenant's scope.
 
-    Takes a function, a coroutine function or a View class. `permission` is one name, or one for
-    each HTTP method. The view finds `request.tenant`, `request.actor` and `request.decision`.
+    It takes a function, a coroutine function or a `View` class. The tenant is the one that the
+    request's URL or host names. The caller is known by a session or a bearer token. The view finds
+    `request.tenant`, `request.actor` and `request.decision`.
+
+    `permission` is one name, such as `"Invoice.List"`, or a mapping from HTTP method to name. A
+    method that the mapping leaves out gets a 405. With `subtree=True` the permission must reach the
+    tenant's subtree, and the view reads the rows of the sub-tenants too.
+
+    A browser that is refused gets the project's sign-in, 403 or 404 page. A caller with a token
+    gets a JSON problem document.
     """
     if not isinstance(permission, str | Mapping):
         raise TypeError('tenant_view takes a permission, as in @tenant_view("Invoice.List").')

@@ -1,6 +1,6 @@
-"""Import copies a record from a joined stakeholder into the bridge; reimport, the other way."""
+"""Copy a record from a stakeholder into a bridge, or from a bridge into a stakeholder."""
 
-from typing import Any
+from typing import Any, TypedDict, Unpack
 from uuid import UUID, uuid4
 
 from django.utils import timezone
@@ -25,17 +25,53 @@ from ..selectors import require_bridge
 from ..services.stakeholders import require_active
 
 
+class CopyOptions(TypedDict, total=False):
+    destination_uuid: UUID | None
+    history: bool
+    workspace_uuid: UUID | None
+    expected_version: int | None
+
+
 def import_aggregate(
-    *, actor: Actor, tenant: TenantRef, uuid: UUID, bridge: TenantRef, **options: Any
-) -> Any:
-    """Copy a stakeholder's record into the bridge. The options are those of `_cross`."""
+    *,
+    actor: Actor,
+    tenant: TenantRef,
+    uuid: UUID,
+    bridge: TenantRef,
+    **options: Unpack[CopyOptions],
+) -> AggregateModel:
+    """Copy the tenant's record `uuid` into a bridge that the tenant has joined. Return the copy.
+
+    For an `Invoice`, this needs `Invoice.Share` in the tenant and `Invoice.Create` in the bridge.
+    The tenant must be the actor's home in the bridge, unless the actor is a system administrator.
+    The copy is independent: later edits to either record never reach the other. The options are:
+
+    - `destination_uuid`, the copy's UUID. Repeating a call with the same one returns the first copy
+      and makes no second.
+    - `history`, which is true by default. If it is false, only the present state is copied.
+    - `workspace_uuid`, the workspace that the copy goes into.
+    - `expected_version`, which raises `Conflict` if the record is at another version.
+
+    Raises `NotFound` if there is no such record, `Conflict` if the tenant has not joined the
+    bridge, and `Duplicate` if something else has the copy's UUID.
+    """
     return _cross(actor, EventType.IMPORTED, tenant, bridge, uuid, **options)
 
 
 def reimport_aggregate(
-    *, actor: Actor, bridge: TenantRef, uuid: UUID, tenant: TenantRef, **options: Any
-) -> Any:
-    """Copy a bridge's record into a stakeholder."""
+    *,
+    actor: Actor,
+    bridge: TenantRef,
+    uuid: UUID,
+    tenant: TenantRef,
+    **options: Unpack[CopyOptions],
+) -> AggregateModel:
+    """Copy the bridge's record `uuid` into the stakeholder `tenant`, and return the copy.
+
+    For an `Invoice`, this needs `Invoice.Share` in the bridge and `Invoice.Create` in the tenant.
+    It makes a new record, and never changes the one that was first shared. The options and the
+    refusals are those of `import_aggregate`.
+    """
     return _cross(actor, EventType.REIMPORTED, bridge, tenant, uuid, **options)
 
 
@@ -56,7 +92,7 @@ def _cross(
     history: bool = True,
     workspace_uuid: UUID | None = None,
     expected_version: int | None = None,
-) -> Any:
+) -> AggregateModel:
     inward = arrival == EventType.IMPORTED
     # With the bridge locked, a retry waits for its first attempt, and a leaver for the copy.
     locks = {"lock": Lock.TENANT, "lock_tenant": destination_tenant if inward else source_tenant}
@@ -88,7 +124,9 @@ def _require_crossing(bridge: Change, stakeholder: Change) -> None:
     require_active(bridge.tenant, stakeholder.tenant)
 
 
-def _earlier_copy(into: Change, source: AggregateModel, uuid: UUID, history: bool) -> Any:
+def _earlier_copy(
+    into: Change, source: AggregateModel, uuid: UUID, history: bool
+) -> AggregateModel | None:
     """What an earlier attempt at this same copy made. Anything else with the UUID is refused."""
     events = AggregateEvent.objects.filter(aggregate_uuid=uuid)
     if not events.exists():
@@ -124,7 +162,7 @@ def _copy(
     uuid: UUID,
     history: bool,
     own: dict[str, Any],
-) -> Any:
+) -> AggregateModel:
     with tenant_scope(out.tenant):
         source = copying.caught_up(source)
         content_hash = copying.content_hash(source)

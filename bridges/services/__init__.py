@@ -1,4 +1,9 @@
-"""Every write of the bridges app."""
+"""Found bridges, and let tenants and people join and leave them.
+
+A stakeholder is a tenant that is invited to a bridge or has joined it. A person's home is the
+stakeholder through which they are in the bridge. Some permissions are needed in the bridge and
+others in the stakeholder, so each service says where.
+"""
 
 from .creation import claim_bridge, create_bridge, found_bridge
 from .invitations import (

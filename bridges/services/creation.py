@@ -1,4 +1,4 @@
-"""How a bridge gets its first administrator, and a new one when it has none."""
+"""Creating a bridge with its first administrator, and claiming a bridge that has none."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -36,7 +36,16 @@ def found_bridge(
     self_managed: bool | None = None,
     display_name: str = "",
 ) -> Tenant:
-    """Found a bridge that `home` joins at once. The actor, or `admin_email`, administers it."""
+    """Create a bridge that the tenant `home` joins at once, and return the bridge.
+
+    Needs `Bridge.Create` in the home. The bridge's first administrator is the member of the home
+    whose address is `admin_email`, or else the actor. Only a system administrator may leave out
+    `home`, and the bridge then has no stakeholder and no administrator.
+
+    A bridge is always self-managed and directly under the root, so `parent` and `self_managed` may
+    only say that. Raises `Invalid` if the administrator is not a member of the home, and
+    `Duplicate` if the name or the UUID is taken.
+    """
     if home is None and not standing(actor, SYSTEM_TENANT_UUID).is_system:
         raise Invalid(_("Name your home tenant: it joins the bridge at once."), field="home")
     with change(actor, "Bridge.Create", home or SYSTEM_TENANT_UUID) as c:
@@ -60,7 +69,12 @@ def found_bridge(
 def create_bridge(
     *, actor: Actor, name: str, tenants: Sequence[TenantRef], admin_email: str
 ) -> Tenant:
-    """For a system administrator: a bridge that all of `tenants` have joined."""
+    """Create a bridge that all of `tenants` have already joined, and return it.
+
+    Only a system administrator may do this. `admin_email` is the address of the bridge's first
+    administrator, who must be a member of one of the tenants. Raises `Invalid` if they are not or
+    if a tenant is unknown, and `Conflict` if a tenant is not active.
+    """
     with change(actor, "Bridge.Create", SYSTEM_TENANT_UUID) as c:
         if not c.by_system:
             reason = _("Only a system administrator joins other tenants to a bridge.")
@@ -84,7 +98,11 @@ def create_bridge(
 
 
 def claim_bridge(*, actor: Actor, bridge: TenantRef, home: TenantRef) -> IdentityInvitation:
-    """Become the administrator of a bridge that has none."""
+    """Make the actor the administrator of a bridge that has none, and return their invitation.
+
+    Needs `Bridge.Claim` in `home`, and the actor must be a member there. Raises `Conflict` if the
+    bridge has an administrator, or if the home is not a joined stakeholder.
+    """
     with change(actor, "Bridge.Claim", home, lock_tenant=bridge) as c:
         if not Stakeholder.objects.filter(bridge=uuid_of(bridge), tenant=c.tenant).exists():
             # The same for a bridge that does not exist.

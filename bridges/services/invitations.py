@@ -1,4 +1,4 @@
-"""A person's way into and out of a bridge."""
+"""Inviting a person to a bridge, their answer, and revoking their place."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -42,7 +42,14 @@ def invite_identity(
     email: str | None = None,
     uuid: UUID | None = None,
 ) -> IdentityInvitation:
-    """Invite a member of a joined stakeholder, named by account, by address or by both."""
+    """Invite a member of the stakeholder `home` to the bridge, and return the invitation.
+
+    Needs `IdentityInvitation.Create` in the bridge. Name the person by `account_uuid`, by `email`
+    or by both. They are told by mail.
+
+    Raises `Conflict` if the home has not joined the bridge, and `Invalid` if it has no such member.
+    Raises `Duplicate` if the person is already invited or has joined.
+    """
     with change(actor, "IdentityInvitation.Create", bridge) as c:
         require_bridge(c.tenant)
         if not (account_uuid or email):
@@ -59,6 +66,12 @@ def invite_identity(
 def accept_identity_invitation(
     *, actor: Actor, bridge: TenantRef, uuid: UUID
 ) -> IdentityInvitation:
+    """Accept the actor's own invitation to a bridge, and return the invitation.
+
+    The actor must be the invited person, and needs no permission. They get an identity in the
+    bridge, but can do nothing there until they are put in a group. Raises `Conflict` if the
+    invitation is no longer pending, or if the bridge or the home is not active.
+    """
     with _answering(actor, bridge, uuid) as (c, invitation, member):
         require_active(c.tenant, invitation.home, *Tenant.objects.filter(pk__in=member.homes))
         join(c, invitation)
@@ -68,6 +81,11 @@ def accept_identity_invitation(
 def decline_identity_invitation(
     *, actor: Actor, bridge: TenantRef, uuid: UUID
 ) -> IdentityInvitation:
+    """Decline the actor's own invitation to a bridge, and return the invitation.
+
+    The actor must be the invited person, and needs no permission. Raises `Conflict` if the
+    invitation is no longer pending.
+    """
     with _answering(actor, bridge, uuid) as (c, invitation, _member):
         invitation.stored_status = Status.DECLINED
         invitation.save()
@@ -78,7 +96,12 @@ def decline_identity_invitation(
 def revoke_identity_invitation(
     *, actor: Actor, bridge: TenantRef, uuid: UUID
 ) -> IdentityInvitation:
-    """Revoke a pending or joined invitation. Repeating it changes nothing."""
+    """Revoke an invitation, remove the person from the bridge if they joined, and return it.
+
+    Needs `IdentityInvitation.Revoke` in the bridge, and only an administrator may remove another.
+    Revoking again changes nothing. Raises `NotFound` if the bridge has no such invitation, and
+    `Conflict` if it was declined or has expired.
+    """
     with change(actor, "IdentityInvitation.Revoke", bridge, lock=Lock.CLOSING) as c:
         found = invitations_of(c.tenant).filter(pk=uuid)
         if (invitation := found.first()) is None:

@@ -1,4 +1,4 @@
-"""A tenant's way into and out of a bridge. Each step is authorised on the caller's own side."""
+"""How a tenant joins and leaves a bridge. Each step is authorised on the caller's own side."""
 
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -20,6 +20,12 @@ Status = Stakeholder.Status
 
 
 def invite_stakeholder(*, actor: Actor, bridge: TenantRef, tenant: TenantRef) -> Stakeholder:
+    """Invite a tenant to the bridge, and return its `Stakeholder` row.
+
+    Needs `Stakeholder.Invite` in the bridge. The tenant's administrators are told by mail. Raises
+    `Invalid` if there is no such active tenant, and `Duplicate` if it is already invited or has
+    joined.
+    """
     with change(actor, "Stakeholder.Invite", bridge) as c:
         require_bridge(c.tenant)
         invited = Tenant.objects.filter(pk=uuid_of(tenant), status=Tenant.Status.ACTIVE).first()
@@ -43,6 +49,11 @@ def invite_stakeholder(*, actor: Actor, bridge: TenantRef, tenant: TenantRef) ->
 
 
 def accept_stakeholder(*, actor: Actor, bridge: TenantRef, tenant: TenantRef) -> Stakeholder:
+    """Accept the tenant's invitation to the bridge, and return its `Stakeholder` row.
+
+    Needs `Bridge.Join` in the tenant. Raises `NotFound` if the tenant was never invited. Raises
+    `Conflict` if the invitation is no longer pending, or if either side is not active.
+    """
     with change(actor, "Bridge.Join", tenant, lock_tenant=bridge) as c:
         stakeholder = _find(bridge, tenant)
         _require_status(stakeholder, Status.INVITED)
@@ -54,9 +65,13 @@ def accept_stakeholder(*, actor: Actor, bridge: TenantRef, tenant: TenantRef) ->
 def leave_bridge(
     *, actor: Actor, bridge: TenantRef, tenant: TenantRef, only_if: str | None = None
 ) -> Stakeholder:
-    """Leave a joined bridge, or decline an invitation. Nothing in the bridge can block it.
+    """Take the tenant out of a bridge or decline its invitation, and return its `Stakeholder` row.
 
-    `only_if` is the status that the caller saw, for when it matters which of the two happens.
+    Leaving needs `Bridge.Leave` in the tenant, and declining needs `Bridge.Join`. Nothing in the
+    bridge can block either. When a tenant leaves, its people lose their places in the bridge.
+
+    Pass `only_if="invited"` to decline but never leave, or `only_if="joined"` for the reverse.
+    Raises `Conflict` if the tenant has another status, and `NotFound` if it was never invited.
     """
     with change(actor, _permission_to_leave(bridge, tenant), tenant, lock=Lock.CLOSING) as c:
         stakeholder = _find(bridge, tenant)
@@ -68,7 +83,11 @@ def leave_bridge(
 
 
 def remove_stakeholder(*, actor: Actor, bridge: TenantRef, tenant: TenantRef) -> Stakeholder:
-    """Remove a stakeholder, or withdraw its invitation."""
+    """Remove a tenant from the bridge or withdraw its invitation, and return its row.
+
+    Needs `Stakeholder.Remove` in the bridge. The tenant's people lose their places in the bridge.
+    Raises `NotFound` if the tenant was never invited, and `Conflict` if it is already out.
+    """
     with change(actor, "Stakeholder.Remove", bridge, lock=Lock.CLOSING) as c:
         stakeholder = _find(require_bridge(c.tenant), tenant)
         _require_status(stakeholder, Status.INVITED, Status.JOINED)
@@ -77,7 +96,7 @@ def remove_stakeholder(*, actor: Actor, bridge: TenantRef, tenant: TenantRef) ->
 
 
 def end_stakeholder(*, actor: Actor, bridge: TenantRef, tenant: TenantRef) -> Stakeholder:
-    """Leave or decline if the actor may speak for the stakeholder, and otherwise remove it."""
+    """Call `leave_bridge` if the actor may do that for the tenant, or else `remove_stakeholder`."""
     own_side = standing(actor, tenant).may(_permission_to_leave(bridge, tenant))
     end = leave_bridge if own_side else remove_stakeholder
     return end(actor=actor, bridge=bridge, tenant=tenant)

@@ -1,4 +1,4 @@
-"""The base of the REST API, for our routes and for a project's own."""
+"""The viewsets and the router on which Tenantry's REST API and a project's own are built."""
 
 from .base.endpoints import endpoint
 from .base.routers import TenantRouter

@@ -1,8 +1,9 @@
-"""A tenant's host, and how a sign-in on the main origin reaches it.
+"""Finding a tenant's host, and carrying a sign-in over to it from the main origin.
 
 The host sends the visitor to the main origin with a nonce, and gets back a ticket for that nonce.
-It keeps the ticket's content as a pass: the session's key, encrypted, and good only for that
-domain's tenant views. The session stays the main origin's, so signing out there ends the pass.
+The host then sets a cookie, called the pass, which holds the session's key. The pass is encrypted,
+and works only in the tenant views of that domain. The session itself stays with the main origin, so
+signing out there ends the pass.
 """
 
 import base64
@@ -116,7 +117,11 @@ class VerifiedHost:
 
 
 def find_host(name: str) -> VerifiedHost | None:
-    """The tenant's host of this name, in lower case and without a port, if one is verified."""
+    """Return the verified host of this name, or None if no tenant is served there.
+
+    Give the name in lower case and without a port. The result has `name`, `tenant_uuid` and
+    `is_custom`.
+    """
     hosts = Host.objects.using(DEFAULT_DB_ALIAS).filter(~lapsed(Domain, "domain"), name=name)
     found = hosts.values_list("name", "tenant", "pk", "is_custom").first()
     return VerifiedHost(*found) if found else None

@@ -1,4 +1,4 @@
-"""Asking DNS for the record that proves a claim."""
+"""Looking up the DNS record that proves that a domain is a tenant's."""
 
 import ipaddress
 
@@ -22,7 +22,11 @@ def published_values(name: str) -> set[str]:
 
 
 def txt_records(name: str) -> list[str]:
-    """The name's TXT records. Raises Unavailable when DNS does not say whether it has any."""
+    """Return the texts of the name's TXT records, or an empty list if it has none.
+
+    This is the default of `TENANTRY_TXT_LOOKUP`. Raises `Unavailable` when DNS gives no answer
+    either way.
+    """
     try:
         answer = _resolver().resolve(f"{name}.", "TXT", lifetime=LOOKUP_SECONDS)
     except (dns.resolver.NXDOMAIN, dns.resolver.NoAnswer):

@@ -26,7 +26,12 @@ MAIN_ORIGIN_PACKAGES = (
 
 
 class DomainMiddleware(MiddlewareMixin):
-    """Reads the tenant from a request's host. It grants nothing: the view authorises the tenant."""
+    """Selects a request's tenant by its host name. The view must still authorise that tenant.
+
+    A host that is neither the project's own nor a tenant's verified domain gets a 404. On a
+    tenant's host, a browser that asks for the admin, sign-in or Tenantry's API is redirected to
+    `TENANTRY_BASE_URL`.
+    """
 
     def __init__(self, get_response: Callable[..., Any]) -> None:
         if not setting("BASE_URL"):

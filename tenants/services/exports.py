@@ -1,3 +1,5 @@
+"""Exporting a tenant on someone's behalf."""
+
 from collections.abc import Iterator
 
 from ..access import Actor
@@ -9,7 +11,12 @@ from .lifecycle import about_tenant
 
 
 def export_tenant(*, actor: Actor, tenant: TenantRef) -> Iterator[bytes]:
-    """Authorise and record an export at once. The ZIP is made as the answer is read."""
+    """Return a ZIP of everything that the tenant owns, as an iterator of bytes.
+
+    Needs `Tenant.Export`. The permission is checked and the event is recorded when you call it, but
+    the ZIP is made only as you read the iterator. Sub-tenants and the values of secrets are left
+    out. Raises `RateLimited` after too many exports, except for a system administrator.
+    """
     with change(actor, "Tenant.Export", tenant, lock=Lock.NONE, even_if_deleted=True) as c:
         if not c.by_system:
             limit_rate("export", f"{c.tenant.pk}:{actor.uuid}")

@@ -1,4 +1,4 @@
-"""A tenant's status: suspension, soft deletion, and the way back from each."""
+"""Suspending, resuming, soft-deleting and restoring a tenant."""
 
 from datetime import datetime, timedelta
 from typing import Any
@@ -22,7 +22,12 @@ Status = Tenant.Status
 
 
 def suspend_tenant(*, actor: Actor, tenant: TenantRef, reason: str = "") -> Tenant:
-    """Shut out the tenant's own members, tokens and delegates. Its sub-tenants carry on."""
+    """Shut out the tenant's own members, tokens and delegates, and return the tenant.
+
+    Needs `Tenant.Suspend`, which only an ancestor or a system administrator holds. The sub-tenants
+    stay active. `reason` goes into the event. Suspending a suspended tenant changes nothing. Raises
+    `Conflict` for the system tenant and for a deleted one.
+    """
     with change(actor, "Tenant.Suspend", tenant, lock=Lock.CLOSING) as c:
         found = whole(c)
         refuse_system(found, _("The system tenant cannot be suspended."))
@@ -33,6 +38,12 @@ def suspend_tenant(*, actor: Actor, tenant: TenantRef, reason: str = "") -> Tena
 
 
 def resume_tenant(*, actor: Actor, tenant: TenantRef) -> Tenant:
+    """Make a suspended tenant active again, and return it.
+
+    Needs `Tenant.Resume`, which only an ancestor or a system administrator holds. Resuming an
+    active tenant changes nothing. Raises `Conflict` for a deleted tenant, which must be restored
+    instead.
+    """
     with change(actor, "Tenant.Resume", tenant, lock=Lock.CLOSING) as c:
         found = whole(c)
         if not found.is_active:
@@ -41,7 +52,12 @@ def resume_tenant(*, actor: Actor, tenant: TenantRef) -> Tenant:
 
 
 def delete_tenant(*, actor: Actor, tenant: TenantRef, confirm: str, reason: str = "") -> Tenant:
-    """Soft-delete a tenant whose name is in `confirm`. Its trust and its bridges end for good."""
+    """Soft-delete the tenant, and return it. It can be restored until it is purged.
+
+    Needs `Tenant.Delete`. `confirm` must be the tenant's name, or `Invalid` is raised. The tenant's
+    trust and its places in bridges end for good. Raises `Conflict` for the system tenant, and for a
+    tenant that has sub-tenants which are not deleted.
+    """
     with change(actor, "Tenant.Delete", tenant, lock=Lock.CLOSING, even_if_deleted=True) as c:
         found = whole(c)
         refuse_system(found, _("The system tenant cannot be deleted."))
@@ -61,7 +77,12 @@ def delete_tenant(*, actor: Actor, tenant: TenantRef, confirm: str, reason: str 
 
 
 def restore_tenant(*, actor: Actor, tenant: TenantRef) -> Tenant:
-    """Bring back a deleted tenant's data, members and former status, but not its relations."""
+    """Bring back a deleted tenant with its data, members and former status, and return it.
+
+    Needs `Tenant.Restore`, which only an ancestor or a system administrator holds. Its trust and
+    its places in bridges do not come back. Restoring a tenant that is not deleted changes nothing.
+    Raises `Conflict` if the parent is deleted.
+    """
     with change(actor, "Tenant.Restore", tenant, lock=Lock.CLOSING, even_if_deleted=True) as c:
         found = whole(c)
         if not found.is_deleted:

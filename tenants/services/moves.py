@@ -17,7 +17,16 @@ from .lifecycle import about_tenant, refuse_system, whole
 
 
 def move_tenant(*, actor: Actor, tenant: TenantRef, parent: TenantRef) -> Tenant:
-    """Hang a tenant under another parent, and end what its former ancestors made in it."""
+    """Move the tenant and its subtree under another parent, and return the tenant.
+
+    Needs `Tenant.Move`, which only an ancestor or a system administrator holds, and `Tenant.Create`
+    in the new parent. An ancestor that no longer reaches the subtree loses the services, tokens,
+    webhooks and invitations that it made there.
+
+    Raises `Conflict` for the system tenant, for a bridge, and for a new parent that is not active
+    or lies in the tenant's own subtree. Raises `Invalid` if the new parent is a bridge, or if the
+    tree would become too deep.
+    """
     with change(actor, "Tenant.Move", tenant, lock=Lock.CLOSING) as c:
         found = whole(c)
         refuse_system(found, _("The system tenant cannot be moved."))
@@ -52,7 +61,7 @@ def move_tenant(*, actor: Actor, tenant: TenantRef, parent: TenantRef) -> Tenant
 
 
 def end_closed_ways(c: Change, reason: str) -> None:
-    """End what was made in the change's subtree by ancestors who no longer reach the place."""
+    """End what ancestors made in the change's subtree, wherever they no longer reach."""
     subtree = Closure.objects.filter(ancestor=c.tenant).values("descendant")
     path = Closure.objects.filter(
         ancestor=OuterRef("subject"), descendant=OuterRef("context"), barrier=0

@@ -1,4 +1,4 @@
-"""A tenant's name, attributes and barrier."""
+"""Changing a tenant's names, attributes and barrier."""
 
 import json
 from typing import Any
@@ -27,9 +27,18 @@ def update_tenant(
     audit_visible_to_ancestors: bool | None = None,
     display_name: str | None = None,
 ) -> Tenant:
-    """Change what is given. `attributes` replaces them all; an empty `display_name` resets it.
+    """Change the values that are given, and return the tenant. None leaves a value as it is.
 
-    Raising the barrier ends whatever the tenant's ancestors made behind it that gives access.
+    - `name`, `display_name` and `attributes` need `Tenant.Update`. `attributes` replaces all the
+      attributes. An empty `display_name` goes back to the name.
+    - `self_managed` raises or lowers the barrier, and needs `Tenant.SetBarrier`. Raising it ends
+      the services, tokens, webhooks and invitations that ancestors made behind it.
+    - `audit_visible_to_ancestors` lets ancestors read the log through the barrier. It needs
+      `Tenant.SetBarrier`, and only the tenant itself or a system administrator may set it.
+
+    Raises `Duplicate` if the name is taken. Raises `Conflict` for a barrier with no administrator
+    behind it, for a change to a bridge's barrier, and for a new name or a barrier on the system
+    tenant.
     """
     barrier = self_managed is not None or audit_visible_to_ancestors is not None
     only_barrier = barrier and name is None and display_name is None and attributes is None
@@ -75,7 +84,12 @@ def update_tenant(
         return found
 
 
-def set_attribute(*, actor: Actor, tenant: TenantRef, key: str, value: Any) -> Tenant:
+def set_attribute(*, actor: Actor, tenant: TenantRef, key: str, value: object) -> Tenant:
+    """Set one attribute to any JSON value, and return the tenant.
+
+    Needs `Tenant.Update`. Raises `Invalid` if the value is not JSON, or if the attributes would be
+    too many or too large.
+    """
     with change(actor, "Tenant.Update", tenant) as c:
         found = whole(c)
         before = found.attributes
@@ -88,6 +102,10 @@ def set_attribute(*, actor: Actor, tenant: TenantRef, key: str, value: Any) -> T
 
 
 def remove_attribute(*, actor: Actor, tenant: TenantRef, key: str) -> Tenant:
+    """Remove one attribute, and return the tenant.
+
+    Needs `Tenant.Update`. Raises `NotFound` if the tenant has no such attribute.
+    """
     with change(actor, "Tenant.Update", tenant) as c:
         found = whole(c)
         if key not in found.attributes:
@@ -101,7 +119,7 @@ def remove_attribute(*, actor: Actor, tenant: TenantRef, key: str) -> Tenant:
 _COLUMNS = ["name", "display_name", "attributes", "self_managed", "audit_visible_to_ancestors"]
 
 
-def _profile(tenant: Tenant) -> dict[str, Any]:
+def _profile(tenant: Tenant) -> dict[str, object]:
     return {
         "name": tenant.name,
         "displayName": tenant.display_name,
@@ -111,13 +129,16 @@ def _profile(tenant: Tenant) -> dict[str, Any]:
     }
 
 
-def _same(one: Any, other: Any) -> bool:
+def _same(one: object, other: object) -> bool:
     # To Python, 1 equals True.
     return json.dumps(one, sort_keys=True) == json.dumps(other, sort_keys=True)
 
 
 def _check_barrier(c: Change, *, raising: bool) -> None:
-    """No ancestor gets here to lower one: the barrier itself stops the permission."""
+    """Refuse a change of barrier that is not allowed.
+
+    An ancestor that tries to lower one never gets here, because the barrier stops its permission.
+    """
     c.standing.require("Tenant.SetBarrier")
     refuse_system(c.tenant, _("The system tenant cannot be self-managed."))
     if c.tenant.is_bridge:

@@ -53,7 +53,16 @@ def due_for_purge(age: timedelta | None = None) -> models.QuerySet[Tenant]:
 
 
 def purge_tenants(*, actor: Actor, tenants: list[Tenant] | None = None) -> Purge:
-    """Purge these tenants, or else all that are due. One that fails does not hold up the rest."""
+    """Archive deleted tenants and remove them for good, with their rows and files.
+
+    It purges `tenants` or, by default, every tenant whose retention period is over. The actor must
+    be a system administrator. A tenant that is refused or fails raises nothing, and does not hold
+    up the others. The result has:
+
+    - `purged`, a list of each purged tenant with the name of its archive;
+    - `failed`, a list of each other tenant with the reason;
+    - `files_left`, the number of files that the next run must still delete.
+    """
     outcome = Purge()
     for tenant in list(due_for_purge()) if tenants is None else tenants:
         try:

@@ -40,7 +40,12 @@ def save_record(
     existing: M | None = None,
     fields: list[str] | None = None,
 ) -> M:
-    """Call `save` as an authorised, recorded creation, or as an update of `existing`."""
+    """Call `save` to create or update a project's own record, and return what it returns.
+
+    Needs `<domain>.Create`, or `<domain>.Update` if `existing` is given. The permission must also
+    hold in the workspace that the record ends up in. The event names the record and `fields`, and
+    holds no values.
+    """
     permission = f"{domain}.Update" if existing else f"{domain}.Create"
     workspace = workspace_of(existing) if existing else ANY_WORKSPACE
     with change(actor, permission, tenant, lock=Lock.NONE, workspace=workspace) as c:
@@ -60,6 +65,10 @@ def delete_record(
     record: Model,
     delete: Callable[[], object] | None = None,
 ) -> None:
+    """Delete a project's own record, by calling `delete` if that is given.
+
+    Needs `<domain>.Delete` in the record's workspace, and records an event.
+    """
     workspace = workspace_of(record)
     with change(actor, f"{domain}.Delete", tenant, lock=Lock.NONE, workspace=workspace) as c:
         about = about_record(record)

@@ -19,7 +19,12 @@ MAX_VALUE_BYTES = 64 * 1024
 
 @sensitive_variables()
 def set_secret(*, actor: Actor, tenant: TenantRef, key: str, value: str) -> Secret:
-    """Keep a value exactly as given, in place of any that the key had."""
+    """Store `value` encrypted under `key`, in place of any earlier value, and return the row.
+
+    Needs `Secret.Set`. The value is kept exactly as given. Raises `Invalid` for a value that is
+    empty or too large, and for a key that cannot be part of a URL's path. Raises `Conflict` if the
+    tenant has as many secrets as it may.
+    """
     with change(actor, "Secret.Set", tenant) as c:
         _check_key(key)
         _check_value(value)
@@ -35,6 +40,10 @@ def set_secret(*, actor: Actor, tenant: TenantRef, key: str, value: str) -> Secr
 
 
 def remove_secret(*, actor: Actor, tenant: TenantRef, key: str) -> None:
+    """Delete a secret.
+
+    Needs `Secret.Delete`. Raises `NotFound` if the tenant has no secret with this key.
+    """
     with change(actor, "Secret.Delete", tenant) as c:
         find_secret(key).delete()
         c.record("TenantSecretRemovedEvent", {"secretKey": key})
@@ -42,6 +51,10 @@ def remove_secret(*, actor: Actor, tenant: TenantRef, key: str) -> None:
 
 @sensitive_variables()
 def reveal_secret(*, actor: Actor, tenant: TenantRef, key: str) -> str:
+    """Return a secret's value, and record in the tenant's log who asked.
+
+    Needs `Secret.Reveal`. Raises `NotFound` if the tenant has no secret with this key.
+    """
     with change(actor, "Secret.Reveal", tenant, lock=Lock.NONE) as c:
         value = unseal(find_secret(key), "value")
         c.record("TenantSecretRevealedEvent", {"secretKey": key})

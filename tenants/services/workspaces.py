@@ -20,6 +20,11 @@ MAX_WORKSPACES = 1000  # a picker lists them all
 def create_workspace(
     *, actor: Actor, tenant: TenantRef, name: str, description: str = "", uuid: UUID | None = None
 ) -> Workspace:
+    """Create a workspace in the tenant, and return it.
+
+    Needs `Workspace.Create`. Raises `Duplicate` if the name or the UUID is taken, and `Conflict` if
+    the tenant has as many workspaces as it may.
+    """
     with change(actor, "Workspace.Create", tenant) as c:
         if Workspace.objects.count() >= MAX_WORKSPACES:
             message = _("A tenant has at most %d workspaces.") % MAX_WORKSPACES
@@ -39,6 +44,11 @@ def update_workspace(
     name: str | None = None,
     description: str | None = None,
 ) -> Workspace:
+    """Change a workspace's name or description, and return it. None leaves a value as it is.
+
+    Needs `Workspace.Update`. Raises `NotFound` if the tenant has no workspace with this UUID, and
+    `Duplicate` if the name is taken.
+    """
     with change(actor, "Workspace.Update", tenant) as c:
         workspace = find_workspace(uuid)
         before = _about(workspace)
@@ -53,7 +63,11 @@ def update_workspace(
 
 
 def delete_workspace(*, actor: Actor, tenant: TenantRef, uuid: UUID) -> None:
-    """What happens to its records is up to the `on_delete` of their models."""
+    """Delete a workspace. What happens to its records is up to the `on_delete` of their models.
+
+    Needs `Workspace.Delete`. Raises `NotFound` if the tenant has no workspace with this UUID, and
+    `Conflict` if it still holds protected records.
+    """
     with change(actor, "Workspace.Delete", tenant) as c:
         workspace = find_workspace(uuid, lock=True)  # waits for a record that is being put in it
         c.record("WorkspaceRemovedEvent", _about(workspace))
@@ -72,7 +86,7 @@ def find_workspace(uuid: UUID, *, lock: bool = False) -> Workspace:
 
 
 def workspaces_under(decision: Decision) -> QuerySet[Workspace]:
-    """Those that a decision about any workspace covers."""
+    """The workspaces in which a decision made for `ANY_WORKSPACE` holds."""
     own = decision.workspace_uuids
     return Workspace.objects.all() if own is None else Workspace.objects.filter(pk__in=own)
 

@@ -1,3 +1,5 @@
+"""Records that keep a history of their changes and can be shared over a bridge, and files."""
+
 from django.apps import apps
 from django.core.exceptions import ImproperlyConfigured
 

@@ -1,3 +1,5 @@
+"""The model of a tenant's uploaded files."""
+
 from uuid import uuid4
 
 from django.db import models
@@ -11,7 +13,10 @@ MAX_FILE_NAME_LENGTH = 255
 
 
 class Asset(TenantModel):
-    """A tenant's file. Its name and type are what the uploader said, and are never acted on."""
+    """A file that was uploaded to a tenant.
+
+    `name` and `content_type` are what the uploader claimed. Tenantry never relies on them.
+    """
 
     uuid = models.UUIDField(primary_key=True, default=uuid4)
     name = models.CharField(max_length=MAX_FILE_NAME_LENGTH)

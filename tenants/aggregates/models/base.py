@@ -1,3 +1,5 @@
+"""The abstract model of a record with a history, and its queryset."""
+
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Sequence
@@ -30,7 +32,12 @@ NOTHING = Q(pk__in=[])
 
 
 class AggregateQuerySet(TenantQuerySet[A]):
-    """Records bulk writes in each row's stream. `bulk_update` goes through `update`."""
+    """The queryset of an `AggregateModel`. It records bulk writes in each row's stream.
+
+    That covers `update()`, `bulk_update()` and `bulk_create()`. Derive the querysets of your own
+    managers from it. It raises `TypeError` for an upsert, and for an update of `uuid`, `tenant`,
+    `version` or `origin_ref`.
+    """
 
     def update(self, **kwargs: Any) -> int:
         if kept := sorted(KEPT_FIELDS & kwargs.keys()):
@@ -75,7 +82,12 @@ class AggregateQuerySet(TenantQuerySet[A]):
 
 
 class AggregateModel(TenantModel):
-    """A tenant's record that keeps a stream of its shared fields, and can cross a bridge."""
+    """The abstract base of a tenant's record that keeps a history and can be shared to a bridge.
+
+    Name in `shared_fields` the fields that the history follows and that a copy carries. Each save
+    that changes one of them adds 1 to `version`, and appends an event to `stream`. On a copy,
+    `origin_ref` says where it came from.
+    """
 
     shared_fields: ClassVar[Sequence[str]] = ()
 
@@ -127,20 +139,24 @@ class AggregateModel(TenantModel):
                 raise ValidationError({field.name: refusal.detail}) from None
 
     def prepare_copy(self, source: Self) -> None:
-        """Fill in what a copy needs and the source does not share. Runs in the copy's scope."""
+        """Override this to fill in the fields that a copy needs and the source does not share.
+
+        It is called on the unsaved copy, in the scope of the tenant that receives it.
+        """
 
     @property
     def aggregate_domain(self) -> str:
+        """The first half of the record's permissions, such as `Invoice` in `Invoice.Get`."""
         return domain_of(type(self))
 
     @property
     def stream(self) -> models.QuerySet[AggregateEvent]:
-        """The record's events, oldest first, markers included."""
+        """The record's events, oldest first. They include the markers that note each copy."""
         events = AggregateEvent.objects.filter(tenant=self.tenant_id, aggregate_uuid=self.uuid)
         return events.order_by("id")
 
     def shared_state(self) -> State:
-        """The shared fields as JSON. One that is NULL is left out, as a merge patch has it."""
+        """The shared fields as a JSON object. A field that is NULL is left out."""
         values = {field.name: self._as_json(field) for field in self.shared_columns()}
         return {name: value for name, value in values.items() if value is not None}
 
@@ -154,7 +170,7 @@ class AggregateModel(TenantModel):
 
     @classmethod
     def mentioning(cls, text: str) -> Q:
-        """The records whose shared text holds this."""
+        """A filter for the records that have this text in a shared text or JSON field."""
         textual = (models.CharField, models.TextField, models.JSONField)
         lookups = [
             (f"{f.name}__icontains", text) for f in cls.shared_columns() if isinstance(f, textual)
@@ -163,7 +179,7 @@ class AggregateModel(TenantModel):
 
     @classmethod
     def having(cls, key: str, value: str) -> Q:
-        """The records whose shared state has this value, as typed in a URL, under this key."""
+        """A filter for the records whose shared field `key` has `value`, as typed in a URL."""
         for field in cls.shared_columns():
             if field.name == key:
                 spelled = value.title() if isinstance(field, models.BooleanField) else value
@@ -198,6 +214,7 @@ def can_cross(field: Any) -> bool:
 
 
 def aggregate_models() -> list[type[AggregateModel]]:
+    """Every installed model that derives from `AggregateModel`, apart from proxies."""
     return [m for m in apps.get_models() if issubclass(m, AggregateModel) and not m._meta.proxy]
 
 

@@ -1,3 +1,5 @@
+"""The built-in record, which holds any JSON object."""
+
 import json
 from contextlib import suppress
 from typing import Self
@@ -16,7 +18,11 @@ MAX_DOMAIN_LENGTH = 64
 
 
 class Aggregate(AggregateModel):
-    """The built-in record: any JSON object, in a domain that its creator names."""
+    """The built-in record, which needs no model of your own.
+
+    `data` is any JSON object. `domain` is a word for its kind, such as `Contract`, and decides
+    which permissions apply to it.
+    """
 
     shared_fields = ("data",)
 

@@ -1,6 +1,7 @@
+"""The events of a record's stream, and how to replay them."""
+
 import json
 from collections.abc import Iterable
-from typing import Any
 
 from django.db import models
 from django.db.models import Q
@@ -25,7 +26,11 @@ MARKERS = [EventType.SHARED.value, EventType.IMPORTED.value, EventType.REIMPORTE
 
 
 class AggregateEvent(TenantModel):
-    """One step in a record's stream: a domain event, or a marker of its lineage."""
+    """One event in a record's stream.
+
+    Most events are a change to the record, and make a new `version`. An event with `is_marker`
+    changes nothing, and notes that the record was copied to or from another tenant.
+    """
 
     Type = EventType
 
@@ -65,12 +70,16 @@ class AggregateEvent(TenantModel):
 
     @property
     def data(self) -> State:
+        """The whole shared state, a merge patch for an update, or a marker's details."""
         data: State = json.loads(self.canonical_data, cls=Decoder)
         return data
 
 
-def replay(events: Iterable[Any]) -> State:
-    """The shared state after these events, oldest first."""
+def replay(events: Iterable[AggregateEvent]) -> State:
+    """Return the shared state that these events lead to. Give them oldest first.
+
+    `replay(invoice.stream.filter(version__lte=3))` is the invoice's shared state at version 3.
+    """
     state: State = {}
     for event in events:
         if event.type == EventType.UPDATED:

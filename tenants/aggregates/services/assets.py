@@ -1,6 +1,7 @@
+"""Uploading and deleting a tenant's files."""
+
 import hashlib
 import re
-from typing import Any
 from uuid import UUID, uuid4
 
 from django.core.files import File
@@ -26,11 +27,17 @@ def upload_asset(
     *,
     actor: Actor,
     tenant: TenantRef,
-    file: "File[Any]",
+    file: File,
     name: str = "",
     uuid: UUID | None = None,
     workspace_uuid: UUID | None = None,
 ) -> Asset:
+    """Store a file in the tenant, and return its `Asset`.
+
+    Needs `Asset.Create`, in the workspace if one is given. `name` is the file's own name by
+    default. Raises `TooLarge` for a file over `TENANTRY_MAX_UPLOAD_BYTES`, and `Invalid` for a bad
+    name or an unknown workspace.
+    """
     asset = Asset(uuid=uuid or uuid4())
     try:
         with change(actor, "Asset.Create", tenant, lock=Lock.NONE, workspace=workspace_uuid) as c:
@@ -50,6 +57,11 @@ def upload_asset(
 
 
 def delete_asset(*, actor: Actor, tenant: TenantRef, uuid: UUID) -> None:
+    """Delete an asset. Its file is removed from the storage once the transaction commits.
+
+    Needs `Asset.Delete`. Raises `NotFound` if the tenant has no such asset, or if it lies outside
+    the actor's workspaces.
+    """
     with change(actor, "Asset.Delete", tenant, lock=Lock.NONE, workspace=ANY_WORKSPACE) as c:
         asset = Asset.objects.select_for_update().filter(pk=uuid).first()
         if not (asset and c.standing.may("Asset.Delete", workspace=asset.workspace_id)):
@@ -65,17 +77,17 @@ def _file_name(given: str) -> str:
     return clean_text(last_part, field="name", required=True, max_length=MAX_FILE_NAME_LENGTH)
 
 
-def _media_type(file: "File[Any]") -> str:
+def _media_type(file: File) -> str:
     claimed = getattr(file, "content_type", None) or ""
     return claimed.lower() if _MEDIA_TYPE.fullmatch(claimed) else "application/octet-stream"
 
 
-def _sha256(file: "File[Any]") -> str:
+def _sha256(file: File) -> str:
     checksum = hashlib.sha256()
     for chunk in file.chunks():
         checksum.update(chunk)
     return checksum.hexdigest()
 
 
-def _about(asset: Asset) -> dict[str, Any]:
+def _about(asset: Asset) -> dict[str, object]:
     return {"assetUuid": asset.pk, "name": asset.name, "size": asset.size}

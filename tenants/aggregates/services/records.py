@@ -36,6 +36,12 @@ def create_aggregate(
     uuid: UUID | None = None,
     workspace_uuid: UUID | None = None,
 ) -> Aggregate:
+    """Create a JSON record, and return it.
+
+    Needs `<domain>.Create`, in the workspace if one is given. Raises `Invalid` if `data` is not a
+    JSON object, if the workspace is unknown, or if the domain is malformed, reserved or that of a
+    project's model. Raises `TooLarge` for too much data, and `Duplicate` if the UUID is taken.
+    """
     domain = clean_domain(domain)
     with change(actor, f"{domain}.Create", tenant, lock=Lock.NONE, workspace=workspace_uuid) as c:
         record = Aggregate.objects.create(
@@ -58,7 +64,18 @@ def update_aggregate(
     workspace_uuid: UUID | _Keep | None = KEEP,
     expected_version: int | None = None,
 ) -> Aggregate:
-    """`data` is a merge patch or, with `replace`, the whole new state."""
+    """Change a JSON record, and return it.
+
+    Needs `Update` in the record's domain, such as `Contract.Update`.
+
+    - `data` is a JSON merge patch or, with `replace=True`, the whole new data.
+    - `workspace_uuid` moves the record to that workspace, where the permission must hold too. None
+      takes it out of its workspace.
+    - `expected_version` raises `Conflict` if the record is at another version.
+
+    Raises `NotFound` if the tenant has no such record, and `Invalid` if the record is of a
+    project's own model.
+    """
     with _changing(actor, "Update", tenant, uuid, expected_version) as (c, record):
         was = (record.version, record.workspace_id)
         if data is not None:
@@ -75,7 +92,12 @@ def update_aggregate(
 def delete_aggregate(
     *, actor: Actor, tenant: TenantRef, uuid: UUID, expected_version: int | None = None
 ) -> None:
-    """Delete a record with its history. Its copies stay."""
+    """Delete a JSON record with its history. Its copies in other tenants stay.
+
+    Needs `Delete` in the record's domain. Raises `Conflict` if `expected_version` is given and the
+    record is at another version. Raises `NotFound` if the tenant has no such record, and `Invalid`
+    if the record is of a project's own model.
+    """
     with _changing(actor, "Delete", tenant, uuid, expected_version) as (c, record):
         c.record("AggregateRemovedEvent", about(record))
         record.delete()

@@ -1,27 +1,37 @@
+"""The `endpoint` decorator, which validates a viewset action's input and serializes its result."""
+
 from collections.abc import Callable
 from typing import Any
 
 from django.http.response import HttpResponseBase
 from rest_framework.request import Request
 from rest_framework.response import Response
+from rest_framework.serializers import BaseSerializer
+
+SerializerClass = type[BaseSerializer]
 
 
 def endpoint(
     *,
-    body: Any = None,
-    query: Any = None,
-    returns: Any = None,
+    body: SerializerClass | None = None,
+    query: SerializerClass | None = None,
+    returns: SerializerClass | None = None,
     many: bool = False,
     status: int = 200,
-) -> Callable[[Callable[..., Any]], Any]:
-    """Make a viewset method of a function that takes validated input and returns an object.
+) -> Callable[[Callable[..., object]], Any]:
+    """Decorate a viewset action that takes validated values and returns an object.
 
-    The same serializers describe the route in OpenAPI. `returns` defaults to the viewset's.
+    The serializer classes `query` and `body` validate the request, and their values become the
+    action's keyword arguments. The serializer class `returns`, by default the viewset's own,
+    renders the result with `status`. With `many=True` the result is a list, and is paginated. An
+    action may also return a response, which is sent as it is.
+
+    The same serializers describe the route in the OpenAPI document.
     """
 
-    def decorate(function: Callable[..., Any]) -> Any:
-        def method(self: Any, request: Request, **path: Any) -> HttpResponseBase:
-            arguments: dict[str, Any] = {}
+    def decorate(function: Callable[..., object]) -> Any:
+        def method(self: Any, request: Request, **path: object) -> HttpResponseBase:
+            arguments: dict[str, object] = {}
             for serializer_class, data in ((query, "query_params"), (body, "data")):
                 if serializer_class:
                     serializer = serializer_class(data=getattr(request, data))

@@ -1,8 +1,9 @@
-from typing import Any
+"""The routers that mount viewsets under /api and under a tenant."""
 
 from django.urls import register_converter
 from django.urls.converters import UUIDConverter
 from rest_framework.routers import SimpleRouter
+from rest_framework.viewsets import ViewSetMixin
 
 from ...links import UUID_PATTERN
 
@@ -20,11 +21,17 @@ class ApiRouter(SimpleRouter):
     def __init__(self) -> None:
         super().__init__(trailing_slash=False, use_regex_path=False)
 
-    def register(self, prefix: str, viewset: Any, basename: str | None = None) -> None:
+    def register(
+        self, prefix: str, viewset: type[ViewSetMixin], basename: str | None = None
+    ) -> None:
         super().register(f"{self.base}/{prefix}".strip("/"), viewset, basename)
 
 
 class TenantRouter(ApiRouter):
-    """Mounts viewsets under /api/tenants/{tenantUuid}."""
+    """A DRF router that mounts viewsets under `/api/tenants/{tenantUuid}`.
+
+    `router.register("invoices", InvoiceViewSet)` serves `/api/tenants/{tenantUuid}/invoices`. Its
+    routes have no trailing slash.
+    """
 
     base = "api/tenants/<anyuuid:tenantUuid>"

@@ -1,3 +1,5 @@
+"""The viewset for a project's own tenant-owned models."""
+
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
@@ -29,7 +31,17 @@ class TenantScopedViewSet(
     mixins.DestroyModelMixin,
     TenantViewSet,
 ):
-    """A ModelViewSet for a TenantModel. Give it a `queryset`, and `fields` or a serializer."""
+    """A `ModelViewSet` for a `TenantModel`, which authorises, scopes and records each request.
+
+    Give it a `queryset`, and either `fields` or a `serializer_class`. For a model `Invoice`, the
+    standard actions need `Invoice.List`, `Invoice.Get`, `Invoice.Create`, `Invoice.Update` and
+    `Invoice.Delete`. Set `permission_domain` to use another word than the model's name. Name the
+    permission of each action of your own in `permissions`, as in `permissions = {"send":
+    "Invoice.Send"}`.
+
+    An action finds `self.actor`, `self.tenant`, `self.standing` and `self.decision`. A create,
+    update or delete is recorded in the tenant's log, even if you override its `perform_` method.
+    """
 
     lookup_value_converter = "str"
     fields: Sequence[str] = ()
@@ -49,6 +61,7 @@ class TenantScopedViewSet(
 
     @property
     def model(self) -> type[Model]:
+        """The model of the `queryset`, or else that of the serializer."""
         if self.queryset is not None:
             return self.queryset.model
         model: type[Model] = self.get_serializer_class().Meta.model
@@ -56,7 +69,7 @@ class TenantScopedViewSet(
 
     @property
     def validates_constraints(self) -> bool:
-        """So the serializer need not, unless an action of the project's own saves it."""
+        """Whether the viewset checks the model's constraints, so that the serializer need not."""
         return self.action in ("create", "update", "partial_update")
 
     def get_queryset(self) -> Any:
@@ -71,6 +84,7 @@ class TenantScopedViewSet(
         return ANY_WORKSPACE if has_workspace(self.model) else None
 
     def may(self, permission: str, **options: Any) -> bool:
+        """Whether the caller holds a permission here. The options are `subtree` and `workspace`."""
         return self.standing.may(permission, **options)
 
     def get_parsers(self) -> list[Any]:

@@ -1,3 +1,5 @@
+"""The base viewsets, which authenticate the caller and authorise the tenant in the URL."""
+
 from contextlib import ExitStack
 from typing import Any
 from uuid import UUID
@@ -41,7 +43,11 @@ class _AlwaysJSON(DefaultContentNegotiation):
 
 
 class ApiViewSet(viewsets.GenericViewSet[Any]):
-    """Our HTTP conventions, whatever the project's DRF settings are, for an authenticated actor."""
+    """The base of a route that needs an authenticated caller, but belongs to no tenant.
+
+    It sets its own authentication, parsing, paging, ordering and errors, whatever the project's DRF
+    settings are. It checks no permission. An action finds the caller in `self.actor`.
+    """
 
     authentication_classes = [BearerAuthentication, SessionAuthentication]
     permission_classes: Any = []
@@ -81,16 +87,18 @@ class ApiViewSet(viewsets.GenericViewSet[Any]):
 
     @property
     def uuid(self) -> UUID:
-        """The object that the URL names."""
+        """The key of the object that the URL names."""
         uuid: UUID = self.kwargs[self.lookup_url_kwarg or self.lookup_field]
         return uuid
 
 
 class TenantViewSet(ApiViewSet):
-    """Authorises the tenant in the URL, and runs the action and its response in that scope.
+    """The base of a route that authorises the tenant in its URL, and runs in that tenant's scope.
 
     A standard action needs `<permission_domain>.List`, `.Get`, `.Create`, `.Update` or `.Delete`.
-    Any other must be in `permissions`, where None leaves a step in a relation to its service.
+    Any other action must be a key of `permissions`, with the permission that it needs as the value.
+    If that value is None, nothing is authorised and no scope is entered: the action must call a
+    service that does both.
     """
 
     permission_domain = ""
@@ -104,11 +112,12 @@ class TenantViewSet(ApiViewSet):
 
     @property
     def tenant_uuid(self) -> UUID:
+        """The UUID of the tenant that the request names."""
         return context_tenant_uuid(self.request._request, self.kwargs)
 
     @property
     def caller(self) -> dict[str, Any]:
-        """The two arguments that every service takes."""
+        """The `actor` and `tenant` arguments of a service, to pass as `**self.caller`."""
         return {"actor": self.actor, "tenant": self.tenant_uuid}
 
     def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
@@ -160,6 +169,10 @@ class TenantViewSet(ApiViewSet):
         return None
 
     def authorize(self, permission: str) -> Decision:
+        """Return the decision that lets the request in, or raise. Override it to add a check.
+
+        On a list it also applies the query's `mode` and `tenantStatus`.
+        """
         listing = self.action == "list" and self.lists_subtree
         query = self.request.query_params
         mode = query.get("mode", "root_only") if listing else "root_only"
@@ -170,6 +183,7 @@ class TenantViewSet(ApiViewSet):
         return decision.only(self.statuses) if self.statuses else decision
 
     def require(self, permission: str, *, subtree: bool = False) -> Decision:
+        """Return the decision that allows a permission in this tenant, or raise `Forbidden`."""
         return self.standing.require(permission, subtree=subtree, workspace=self.get_workspace())
 
     @property
