@@ -12,7 +12,7 @@ from identities.signals import identities_changing_hands, identities_removed
 from tenants.changes import Change
 from tenants.export import register_export
 from tenants.models import Tenant
-from tenants.services import register_founder
+from tenants.services.creation import tenant_creators
 from tenants.signals import tenant_deleted
 
 from .models import IdentityInvitation, Stakeholder
@@ -23,7 +23,7 @@ from .signals import identity_joined, stakeholder_left
 
 Reason = IdentityInvitation.Reason
 
-register_founder(Tenant.Type.BRIDGE, found_bridge)
+tenant_creators.add(found_bridge, key=Tenant.Type.BRIDGE)
 register_export(
     "bridges.stakeholder",
     lambda uuid: Stakeholder.objects.filter(Q(bridge=uuid) | Q(tenant=uuid)).values(),

@@ -1,9 +1,10 @@
 """What the identities app reacts to."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
+from uuid import UUID
 
 from django.apps import apps
 from django.contrib.auth import get_user_model
@@ -18,23 +19,23 @@ from django.utils.translation import gettext as _
 from tenants import SYSTEM_TENANT_GROUP_ADMIN_UUID, SYSTEM_TENANT_UUID
 from tenants.access import Actor
 from tenants.changes import Change, Lock, change, take_lock
-from tenants.errors import Conflict
+from tenants.errors import Conflict, Refusal
 from tenants.export import register_export
 from tenants.isolation import current_scope, tenant_scope
 from tenants.isolation.deletion import Listed, deletion_proposed, without_rows
 from tenants.models import Tenant
 from tenants.services import Draft
-from tenants.services.administrators import register_administrator_check
-from tenants.signals import tenants_added
+from tenants.signals import barrier_raising, origins_ended, tenants_added, tenants_planned
 
 from .credentials.actors import person
-from .models import Account, Group, Identity
+from .models import Account, Group, Identity, Invitation, ServiceToken
 from .selectors import identities_of
 from .services import membership_steps
 from .services.addresses import allauth_addresses, catch_up
 from .services.grant_checks import keep_an_administrator
 from .services.groups import built_in_groups
-from .services.members import provision
+from .services.members import foreseen_refusals, provision
+from .services.tokens import end_service_tokens
 
 register_export(
     "identities.account",
@@ -47,9 +48,11 @@ def _provision(change: Change, drafts: list[Draft], **kwargs: Any) -> None:
     provision(change, drafts)
 
 
-@register_administrator_check
-def _has_administrator() -> bool:
-    return Identity.objects.administrators().exists()
+@receiver(barrier_raising)
+def _require_own_administrator(change: Change, **kwargs: Any) -> None:
+    if not change.by_system and not Identity.objects.administrators().exists():
+        message = _("A self-managed tenant needs an administrator of its own.")
+        raise Conflict(message, code="administrator-required")
 
 
 @receiver(pre_delete, sender=Account)
@@ -144,3 +147,28 @@ def ensure_system_groups(using: str, **kwargs: Any) -> None:
     groups[0].pk = SYSTEM_TENANT_GROUP_ADMIN_UUID
     with tenant_scope(SYSTEM_TENANT_UUID):
         group._base_manager.using(using).bulk_create(groups, ignore_conflicts=True)
+
+
+@receiver(tenants_planned)
+def _check_import(
+    change: Change,
+    drafts: Sequence[Draft],
+    refusals: list[tuple[Draft | None, Refusal]],
+    **kwargs: Any,
+) -> None:
+    refusals.extend(foreseen_refusals(change, drafts))
+
+
+@receiver(origins_ended, sender=Identity)
+def _end_identities(change: Change, uuids: list[UUID], reason: str, **kwargs: Any) -> None:
+    membership_steps.dismiss(change, uuids, reason)
+
+
+@receiver(origins_ended, sender=Invitation)
+def _end_invitations(change: Change, uuids: list[UUID], reason: str, **kwargs: Any) -> None:
+    membership_steps.withdraw(change, uuids, reason)
+
+
+@receiver(origins_ended, sender=ServiceToken)
+def _end_service_tokens(change: Change, uuids: list[UUID], reason: str, **kwargs: Any) -> None:
+    end_service_tokens(change, uuids, reason)

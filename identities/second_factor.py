@@ -15,7 +15,8 @@ from tenants.changes import Lock, change
 from tenants.encryption import decrypt, encrypt, prefix_of
 from tenants.encryption.keys import Key, KeyProblem
 from tenants.errors import NotFound
-from tenants.services.rotation import Rotation, register_rewriter
+from tenants.services.rotation import Rotation
+from tenants.signals import secrets_key_rotating
 
 from .credentials.actors import person
 from .models import Account
@@ -39,8 +40,8 @@ class MFAAdapter(DefaultMFAAdapter):
         return decrypt(encrypted_text, context=_CONTEXT)
 
 
-@register_rewriter
-def _rewrite(key: Key, rotation: Rotation) -> None:
+@receiver(secrets_key_rotating)
+def _rewrite(key: Key, rotation: Rotation, **kwargs: Any) -> None:
     if not isinstance(adapter := get_adapter(), MFAAdapter):
         return
 

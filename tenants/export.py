@@ -22,6 +22,7 @@ from django.db.backends.base.base import BaseDatabaseWrapper
 from django.db.models import AutoField, FileField, Model, QuerySet
 from django.utils import timezone
 
+from .core.registry import Registry
 from .encryption import EncryptedField
 from .files import file_fields, files_in_folders, folder_of, is_anothers
 from .isolation import tenant_scope
@@ -33,12 +34,12 @@ FETCHED_ROWS = 200
 CHUNK_BYTES = 64 * 1024
 
 Rows = Callable[[UUID], QuerySet[Any, Any]]
-_shared: dict[str, Rows] = {}
+_shared: Registry[Rows] = Registry()
 
 
 def register_export(name: str, rows: Rows) -> None:
     """Add rows of a table that spans tenants: `rows(tenant_uuid)` answers a `values()` queryset."""
-    _shared[name] = rows
+    _shared.add(rows, key=name)
 
 
 @dataclass

@@ -10,6 +10,7 @@ from django.db.models.expressions import RawSQL
 from django.utils.functional import Promise
 from django.utils.translation import gettext_lazy as _
 
+from .core.registry import Registry
 from .isolation.fields import is_tenant_owned
 from .models import Event, Secret, Tenant, Workspace
 
@@ -24,7 +25,6 @@ class Figure:
     measure: Aggregate
     unit: str
     tenant_field: str
-    order: int
 
     def of(self, tenants: Collection[UUID] | RawSQL) -> QuerySet[Any]:
         rows = (self.rows() if callable(self.rows) else self.rows).order_by()
@@ -37,7 +37,7 @@ class Figure:
         )
 
 
-_figures: dict[str, Figure] = {}
+_figures: Registry[Figure] = Registry()
 
 
 def register_usage(
@@ -54,16 +54,17 @@ def register_usage(
 
     Ancestors see it whatever the barriers, so it must tell an amount and nothing else.
     """
-    _figures[key] = Figure(key, label, rows, measure or Count("*"), unit, tenant_field, order)
+    figure = Figure(key, label, rows, measure or Count("*"), unit, tenant_field)
+    _figures.add(figure, key=key, order=order)
 
 
 def figures() -> list[Figure]:
-    return sorted(_figures.values(), key=lambda figure: figure.order)
+    return _figures.in_order()
 
 
 def usage_by_tenant(uuids: Collection[UUID]) -> dict[UUID, dict[str, int]]:
     """Each tenant's figures, in one statement a figure. The scope must cover the tenants."""
-    usage = {uuid: dict.fromkeys(_figures, 0) for uuid in uuids}
+    usage = {uuid: {figure.key: 0 for figure in _figures.values()} for uuid in uuids}
     for figure in figures():
         amounts = figure.of(uuids).values_list(figure.tenant_field).annotate(_n=figure.measure)
         for uuid, amount in amounts:

@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from tenants.access import Decision, Rule, Way, registered_permissions
 from tenants.admin import Badge, Code, Column, Filter, Link, ListPage, Page, Panel, site
-from tenants.admin.base.registries import rule_words
+from tenants.admin.base.extensions import rule_words
 from tenants.core.validation import MAX_EMAIL_LENGTH
 from tenants.errors import Invalid
 

@@ -10,7 +10,8 @@ from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from tenants.access import Actor, register_token_reader, register_user_reader, renewed
+from tenants.access import Actor, renewed
+from tenants.access.actors import Authenticator, authenticators
 from tenants.changes.origins import lapsed
 from tenants.errors import Unauthenticated
 from tenants.isolation import tenant_scope, unscoped
@@ -25,7 +26,6 @@ _TOKEN = re.compile(r"(tn[ps]_)([0-9a-f]{32})[0-9a-f]{64}")
 LAST_USE_PRECISION = timedelta(hours=1)
 
 
-@register_user_reader
 def _read_user(user: Any, request: HttpRequest | None) -> Actor:
     account = account_of(user)
     if not account.is_local:  # whatever name or password the project has given its user
@@ -40,7 +40,6 @@ def send_to_provider(request: HttpRequest | None) -> NoReturn:
     raise Unauthenticated(_("Sign in through your identity provider."))
 
 
-@register_token_reader
 def _read_token(text: str) -> Actor | None:
     if not (match := _TOKEN.fullmatch(text)):
         return None
@@ -79,3 +78,6 @@ def _note_use(token: Token) -> None:
     now = timezone.now()
     if token.last_used_at is None or token.last_used_at < now - LAST_USE_PRECISION:
         type(token)._default_manager.filter(pk=token.pk).update(last_used_at=now)
+
+
+authenticators.add(Authenticator(read_token=_read_token, read_user=_read_user), order=0)

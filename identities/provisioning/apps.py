@@ -11,7 +11,5 @@ class ProvisioningConfig(AppConfig):
     tenantry_pages = "identities.provisioning.admin"
 
     def ready(self) -> None:
-        # A later user reader is asked first, and ours must come before the built-in one.
-        import_module("identities.authentication.readers")
         for module in ("permissions", "authentication", "handlers"):
             import_module(f"{self.name}.{module}")

@@ -17,7 +17,8 @@ from django.utils.translation import gettext as _
 from identities.authentication.readers import send_to_provider
 from identities.credentials.actors import person, service
 from identities.models import Account, Identity
-from tenants.access import Actor, register_renewer, register_token_reader, register_user_reader
+from tenants.access import Actor
+from tenants.access.actors import Authenticator, authenticators
 from tenants.conf import setting
 from tenants.errors import Conflict, Forbidden, Invalid
 from tenants.isolation import tenant_scope
@@ -32,7 +33,6 @@ from .statements.claims import is_service, statement_of
 SESSION_KEY = "tenantry_provider_sign_in"
 
 
-@register_token_reader
 def _read_jwt(token: str) -> Actor | None:
     provider = provider_of(claimed_issuer(token))
     claims = provider and verified_claims(provider, token, audience=provider.audience)
@@ -111,9 +111,6 @@ def _vouched_for(actor: Actor, since: datetime | None = None) -> Actor | None:
     return _tied_to_user(replace(actor, trusted=trusted))
 
 
-register_renewer(_vouched_for)
-
-
 def remember_sign_in(request: HttpRequest, actor: Actor) -> None:
     """Call before signing the user in, so that the session is never without its bounds."""
     request.session[SESSION_KEY] = {
@@ -124,7 +121,6 @@ def remember_sign_in(request: HttpRequest, actor: Actor) -> None:
     }
 
 
-@register_user_reader
 def _read_user(user: Any, request: HttpRequest | None) -> Actor | None:
     """None leaves the user to the built-in reader, whose actor has no bounds."""
     if known := getattr(user, "_tenantry_sign_in", None):
@@ -143,3 +139,6 @@ def _resumed(user: Any, sign_in: dict[str, Any]) -> Actor | None:
     account.user = user
     bounds = {"issuer": sign_in["issuer"], "bound_tenant_uuid": UUID(sign_in["tenant"])}
     return _vouched_for(person(account, via="admin", **bounds), at)
+
+
+authenticators.add(Authenticator(read_token=_read_jwt, read_user=_read_user, renew=_vouched_for))

@@ -10,7 +10,6 @@ from tenants.core.rate_limits import limit_rate
 from tenants.core.validation import clean_email, clean_name, clean_text
 from tenants.errors import Duplicate, Refusal
 from tenants.events.log import append
-from tenants.importing import register_draft_check
 from tenants.isolation import unscoped
 from tenants.isolation.scopes import TenantRef, uuid_of
 from tenants.services import Draft
@@ -176,8 +175,7 @@ def provision(c: Change, drafts: Sequence[Draft]) -> None:
     send_welcome.defer_each((i.tenant_id, {"identity_uuid": str(i.pk)}) for i in identities)
 
 
-@register_draft_check
-def _foresee(c: Change, drafts: Sequence[Draft]) -> Iterator[tuple[Draft | None, Refusal]]:
+def foreseen_refusals(c: Change, drafts: Sequence[Draft]) -> Iterator[tuple[Draft | None, Refusal]]:
     """What `provision` would refuse, so that an import can name every such row at once."""
     administered = [draft for draft in drafts if draft.admin_email]
     if administered and not c.by_system:

@@ -79,7 +79,6 @@ def set_groups(c: Change, identity: Identity, groups: Collection[Group]) -> None
     append([c.event(identity.tenant_id, "IdentityGroupsChangedEvent", data)])
 
 
-@origins.register_ender(Identity)
 def dismiss(c: Change, uuids: Collection[UUID], reason: str) -> None:
     """Remove identities of the tenant in scope, and what hung on them. Needs the closing lock."""
     identities = list(Identity.objects.filter(pk__in=uuids).select_related("account"))
@@ -107,7 +106,6 @@ def dismiss(c: Change, uuids: Collection[UUID], reason: str) -> None:
             identity_removed.send(Identity, identity=identity, change=c, reason=reason)
 
 
-@origins.register_ender(Invitation)
 def withdraw(c: Change, uuids: Collection[UUID], reason: str) -> None:
     """Revoke those of the invitations that are still pending."""
     pending = Invitation.objects.filter(pk__in=uuids, stored_status=Invitation.Status.PENDING)

@@ -126,11 +126,10 @@ def revoke_service_token(
     with change(actor, "Token.Delete", tenant) as c:
         if not ServiceToken.objects.filter(pk=uuid, identity=identity_uuid).exists():
             raise NotFound(_("This identity has no such token."))
-        _end_service_tokens(c, [uuid], "admin-revoked")
+        end_service_tokens(c, [uuid], "admin-revoked")
 
 
-@origins.register_ender(ServiceToken)
-def _end_service_tokens(c: Change, uuids: Collection[UUID], reason: str) -> None:
+def end_service_tokens(c: Change, uuids: Collection[UUID], reason: str) -> None:
     tokens = ServiceToken.objects.filter(pk__in=uuids)
     events = [
         c.event(

@@ -5,9 +5,6 @@ from .actors import (
     ActorKind,
     actor_for_token,
     actor_of,
-    register_renewer,
-    register_token_reader,
-    register_user_reader,
     renewed,
 )
 from .audit import authorize, note_entry, note_shown, readable
@@ -49,10 +46,7 @@ __all__ = [
     "reachable_tenants",
     "readable",
     "register_permission",
-    "register_renewer",
     "register_rule",
-    "register_token_reader",
-    "register_user_reader",
     "registered_permissions",
     "renewed",
     "standing",

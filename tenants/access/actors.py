@@ -10,6 +10,7 @@ from uuid import UUID
 from django.http import HttpRequest
 from django.utils.translation import gettext as _
 
+from ..core.registry import Registry
 from ..errors import Unauthenticated
 
 
@@ -63,42 +64,32 @@ class Actor:
         return cls(**{**values, "kind": ActorKind(frozen["kind"])})
 
 
-TokenReader = Callable[[str], Actor | None]
-UserReader = Callable[[Any, HttpRequest | None], Actor | None]
-Renewer = Callable[[Actor], Actor | None]
+@dataclass(frozen=True, kw_only=True)
+class Authenticator:
+    """One app's kind of credential. Each function answers None for what is not valid to it."""
 
-_token_readers: list[TokenReader] = []
-_user_readers: list[UserReader] = []
-_renewers: list[Renewer] = []
-
-
-def register_token_reader(reader: TokenReader) -> TokenReader:
-    """Add a kind of bearer token. The reader answers None for a token that is not valid to it."""
-    _token_readers.append(reader)
-    return reader
+    read_token: Callable[[str], Actor | None]
+    read_user: Callable[[Any, HttpRequest | None], Actor | None]
+    # For an actor remembered from an external sign-in: the actor as it stands now.
+    renew: Callable[[Actor], Actor | None] = lambda actor: None
 
 
-def register_user_reader(reader: UserReader) -> UserReader:
-    """Add a way to turn a signed-in user into an actor. Later readers are asked first."""
-    _user_readers.insert(0, reader)
-    return reader
-
-
-def register_renewer(renewer: Renewer) -> Renewer:
-    """Add a judge of external sign-ins: it answers the actor as it stands now, or None."""
-    _renewers.append(renewer)
-    return renewer
+# Tokens are tried in order. A user is tried in reverse, because the first authenticator accepts
+# any local user, and a later one may know that this sign-in opens less.
+authenticators: Registry[Authenticator] = Registry()
 
 
 def renewed(actor: Actor) -> Actor | None:
     """An actor remembered from an earlier sign-in, or None if its provider no longer vouches."""
     if not actor.issuer:
         return actor
-    return next((fresh for renew in _renewers if (fresh := renew(actor))), None)
+    return next((fresh for each in authenticators.in_order() if (fresh := each.renew(actor))), None)
 
 
 def actor_for_token(token: str) -> Actor | None:
-    return next((actor for read in _token_readers if (actor := read(token))), None)
+    return next(
+        (actor for each in authenticators.in_order() if (actor := each.read_token(token))), None
+    )
 
 
 def actor_of(who: Any) -> Actor:
@@ -119,7 +110,7 @@ def actor_of(who: Any) -> Actor:
 
 def _actor_for_user(user: Any, request: HttpRequest | None) -> Actor:
     if user is not None and user.is_authenticated and user.is_active:
-        for read in _user_readers:
-            if actor := read(user, request):
+        for each in reversed(authenticators.in_order()):
+            if actor := each.read_user(user, request):
                 return actor
     raise Unauthenticated(_("Sign in, or send a bearer token."))

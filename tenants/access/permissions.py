@@ -10,6 +10,7 @@ from django.core.exceptions import ImproperlyConfigured
 from django.utils.functional import Promise
 from django.utils.translation import gettext as _
 
+from ..core.registry import Registry
 from ..errors import Invalid
 
 EVERYTHING = "*.*"
@@ -58,7 +59,7 @@ class Permission:
         return self.name.partition(".")[2]
 
 
-_registry: dict[str, Permission] = {}
+_registry: Registry[Permission] = Registry()
 
 
 def register_permission(
@@ -87,7 +88,7 @@ def register_permission(
     )
     if permission.domain in PLATFORM_DOMAINS and name in _registry:
         raise ImproperlyConfigured(f"The permission {name} belongs to Tenantry.")
-    _registry[name] = permission
+    _registry.add(permission, key=name)
     return permission
 
 

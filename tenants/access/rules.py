@@ -11,6 +11,7 @@ from django.db.models import Q, QuerySet
 from django.db.models.expressions import RawSQL
 
 from .. import SYSTEM_TENANT_UUID
+from ..core.registry import Registry
 from ..isolation.scopes import STATUSES, TenantRef, unscoped, uuid_of
 from ..models import Tenant
 from ..models.folding import fold
@@ -106,7 +107,7 @@ class AccessRule(Generic[Facts]):
         return ()
 
 
-_rules: list[AccessRule] = []
+_rules: Registry[AccessRule] = Registry()
 
 
 def register_rule(rule: AccessRule) -> None:
@@ -115,13 +116,13 @@ def register_rule(rule: AccessRule) -> None:
     Run `migrate` after adding a rule or changing its SQL: that stores the rules' SQL as a database
     function. Until then the answers are the same, but slower.
     """
-    _rules.append(rule)
+    _rules.add(rule)
     _asking.cache_clear()
 
 
 @cache
 def _asking(kind: ActorKind) -> tuple[list[AccessRule], Routine]:
-    rules = [rule for rule in _rules if kind in rule.kinds]
+    rules = [rule for rule in _rules.values() if kind in rule.kinds]
     return rules, Routine(_COLUMNS, [(rule.only_if, rule.facts) for rule in rules])
 
 
@@ -152,7 +153,7 @@ def standings(actors: Sequence[Actor], tenant_uuids: Iterable[UUID]) -> list[Sta
 
 def _rules_for(actors: Sequence[Actor]) -> list[AccessRule]:
     kinds = {actor.kind for actor in actors}
-    return [rule for rule in _rules if not kinds.isdisjoint(rule.kinds)]
+    return [rule for rule in _rules.values() if not kinds.isdisjoint(rule.kinds)]
 
 
 def _who(actors: Sequence[Actor]) -> list[list[Any]]:
@@ -237,12 +238,12 @@ def entrances(actor: Actor, *, most_lent: int | None = None, search: str = "") -
 
 def subjects(tenant: Tenant) -> set[UUID]:
     """The tenants in which everyone who can reach this one has an identity."""
-    return {uuid for rule in _rules for uuid in rule.subjects(tenant)}
+    return {uuid for rule in _rules.values() for uuid in rule.subjects(tenant)}
 
 
 def outsiders(tenant: Tenant) -> set[UUID]:
     """The other tenants that have a way into this one, whether or not anyone there can use it."""
-    return {uuid for rule in _rules for uuid in rule.outsiders(tenant)}
+    return {uuid for rule in _rules.values() for uuid in rule.outsiders(tenant)}
 
 
 def reachable_tenants(actor: Any, permission: str = "Tenant.Get") -> QuerySet[Tenant]:

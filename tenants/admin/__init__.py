@@ -1,17 +1,22 @@
 """The admin: its site, the bases of its pages, and the registries through which apps extend it."""
 
+from ..http.choices import limit_choices
+from .base.extensions import (
+    describe_rule,
+    register_confirmation,
+    register_panel,
+    register_relations,
+    register_tasks,
+)
 from .base.fields import ExpiryField, PartnerField
-from .base.forms import Confirmation, FormPage, register_confirmation
+from .base.forms import Confirmation, FormPage
 from .base.lists import Filter, ListPage
 from .base.pages import DetailPage, Page
-from .base.parts import Badge, Code, Column, Copy, Link, Panel, Task
-from .base.registries import describe_rule, register_panel, register_tasks
-from .base.relations import Node, Related, register_relations
+from .base.parts import Badge, Code, Column, Copy, Link, Node, Panel, Related, Task
 from .base.sentences import register_sentences
-from .base.sites import site
 from .model_admin.admin import TenantScopedAdmin
-from .model_admin.choices import limit_choices
 from .model_admin.inlines import TenantScopedStackedInline, TenantScopedTabularInline
+from .sites import site
 
 __all__ = [
     "Badge",

@@ -24,13 +24,13 @@ from .base.event_feed import (
     roles,
     types_in,
 )
+from .base.extensions import register_panel
 from .base.lists import Filter, ListPage
 from .base.pages import DetailPage, Page
 from .base.parts import Code, Column, Copy, Link, Panel, Table, Text
-from .base.registries import register_panel
 from .base.sentences import known_types, label_of, register_sentences, sentence_for
-from .base.sites import site
 from .base.spreadsheets import csv_response
+from .sites import site
 
 EXPORT_BATCH = 2000
 

@@ -11,8 +11,8 @@ from ..models.tree import by_display_name, named_like
 from .base.forms import FormPage
 from .base.lists import Filter, ListPage
 from .base.parts import Column, Link, Text
-from .base.sites import site
 from .base.tenant_pages import ParentField, badges
+from .sites import site
 from .sub_tenants import NewTenantForm
 
 

@@ -8,14 +8,14 @@ from django.template.response import TemplateResponse
 from django.utils.translation import gettext_lazy as _
 
 from ..errors import NotFound
+from .base.extensions import tasks_for
 from .base.fields import partner_behind, partner_link
 from .base.lists import MAX_SEARCH_LENGTH
 from .base.navigation import path_if_routed
 from .base.pages import Page
 from .base.parts import Copy, Link, Panel
-from .base.registries import tasks_for
-from .base.sites import site
 from .base.switcher import destinations
+from .sites import site
 
 
 @site.page("", "index")

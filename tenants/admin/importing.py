@@ -20,8 +20,8 @@ from ..models.folding import fold
 from .base.forms import FormPage
 from .base.parts import Panel, Text
 from .base.sentences import register_sentences
-from .base.sites import site
 from .import_forms import ColumnsForm, FileForm, pack
+from .sites import site
 
 # A request must not outlast a proxy's patience. The command takes more.
 MAX_ROWS = 10_000

@@ -14,8 +14,8 @@ from ..models import Closure, Tenant
 from ..services.lifecycle import MAX_REASON_LENGTH
 from .base.forms import FormPage
 from .base.parts import Text
-from .base.sites import site
 from .base.tenant_pages import ParentField, SubTenantPage
+from .sites import site
 
 
 class ReasonForm(forms.Form):

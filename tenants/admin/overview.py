@@ -4,12 +4,12 @@ from django.utils.translation import gettext_lazy as _
 
 from ..access import Decision
 from ..models import Tenant
+from .base.extensions import register_panel, tasks_for
 from .base.fields import partner_link
 from .base.navigation import Frame
 from .base.pages import Page
 from .base.parts import Badge, Copy, Panel
-from .base.registries import register_panel, tasks_for
-from .base.sites import site
+from .sites import site
 
 
 @site.page("", "index")

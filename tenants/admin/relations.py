@@ -8,11 +8,10 @@ from ..access import standing
 from ..links import tenant_path
 from ..models import Tenant
 from ..models.tree import by_display_name
+from .base.extensions import register_panel, register_relations, relations_of
 from .base.navigation import Frame
 from .base.pages import Page
-from .base.parts import Panel
-from .base.registries import register_panel
-from .base.relations import Node, Related, register_relations, relations_of
+from .base.parts import Node, Panel, Related
 from .base.relations_diagram import draw, shown
 
 

@@ -15,7 +15,7 @@ from ..models.secrets import MAX_KEY_LENGTH
 from .base.forms import FormPage
 from .base.lists import ListPage
 from .base.parts import Code, Column, Link, Text
-from .base.sites import site
+from .sites import site
 
 
 @site.page("settings/secrets/", "secrets")

@@ -20,8 +20,8 @@ from .base.fields import DisplayNameField
 from .base.forms import FormPage
 from .base.pages import Page
 from .base.parts import Link, Panel, Text, present
-from .base.sites import site
 from .base.tenant_pages import attributes_panel, badges
+from .sites import site
 
 
 @site.page("settings/", "settings")

@@ -22,13 +22,13 @@ from ..models import Tenant
 from ..models.tree import by_display_name, named_like
 from ..services.lifecycle import purge_date
 from ..usage import usage_by_tenant
+from .base.extensions import register_panel
 from .base.fields import DisplayNameField
 from .base.forms import FormPage
 from .base.pages import DetailPage, Page
 from .base.parts import Copy, Link, Panel, Text
-from .base.registries import register_panel
-from .base.sites import site
 from .base.tenant_pages import SubTenantPage, SubtreePage, attributes_panel, badges, usage_panel
+from .sites import site
 
 
 @site.page("sub-tenants/", "sub-tenants")

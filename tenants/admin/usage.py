@@ -8,12 +8,12 @@ from ..hierarchy import covered_by, reach_of
 from ..models import Tenant
 from ..models.tree import by_display_name
 from ..usage import Figure, figures, total_usage, usage_by_tenant
+from .base.extensions import register_panel
 from .base.lists import ListPage
 from .base.pages import Page
 from .base.parts import Column, Panel, present
-from .base.registries import register_panel
-from .base.sites import site
 from .base.tenant_pages import SubtreePage, amount, usage_panel
+from .sites import site
 
 
 @register_panel("overview", order=28)

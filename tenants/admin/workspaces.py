@@ -15,7 +15,7 @@ from ..services.workspaces import MAX_DESCRIPTION_LENGTH, workspaces_under
 from .base.forms import FormPage
 from .base.lists import ListPage
 from .base.parts import Column, Link, Text
-from .base.sites import site
+from .sites import site
 
 
 @site.page("workspaces/", "workspaces")

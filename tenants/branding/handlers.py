@@ -1,19 +1,25 @@
-from ..core.mail import Letterhead, register_letterhead
+"""What the branding app reacts to: mail that is sent in a tenant's scope gets its look."""
+
+from typing import Any
+
+from django.dispatch import receiver
+
+from ..core.mail import Letterhead
 from ..isolation import current_tenant
 from ..links import absolute
+from ..signals import mail_rendering
 from .colours import readable
 from .models import Branding
 
 
-@register_letterhead
-def _of_tenant_in_scope() -> Letterhead | None:
+@receiver(mail_rendering)
+def _brand_letterhead(letterhead: Letterhead, **kwargs: Any) -> None:
     if (tenant := current_tenant()) is None:
-        return None
+        return
     branding = Branding.current()
-    if not (branding.colour or branding.logo_key):
-        return None
-    return Letterhead(
-        name=tenant.display_name,
-        accent=readable(branding.colour) if branding.colour else Letterhead.accent,
-        logo=absolute(branding.logo_path) if branding.logo_key else "",
-    )
+    if branding.colour or branding.logo_key:
+        letterhead.name = tenant.display_name
+    if branding.colour:
+        letterhead.accent = readable(branding.colour)
+    if branding.logo_key:
+        letterhead.logo = absolute(branding.logo_path)

@@ -1,7 +1,7 @@
 """Access does not outlast its source: what an outsider made ends when their way in closes."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any
 from uuid import UUID
 
@@ -16,6 +16,7 @@ from ..errors import Unauthenticated
 from ..isolation import tenant_scope, unscoped
 from ..models import Origin
 from ..models.origins import SERVICE_TOKEN
+from ..signals import origins_ended
 from .transactions import Change
 
 # The rule of an origin that is a person's presence in a bridge.
@@ -46,19 +47,7 @@ _USER_IS_ACTIVE = """AND NOT EXISTS (
     SELECT FROM identities_account account JOIN {table} u ON u.{key} = account.user_id
     WHERE account.uuid = maker.account_id AND NOT u.{flag})"""
 
-Ender = Callable[[Change, list[UUID], str], None]
-_enders: dict[str, Ender] = {}
 _COPIED = ("rule", "subject_id", "context_id", "identity_uuid", "expires_at")
-
-
-def register_ender(model: type[Model]) -> Callable[[Ender], Ender]:
-    """Name the function `(change, uuids, reason)` that ends a model's rows, in their scope."""
-
-    def register(ender: Ender) -> Ender:
-        _enders[model._meta.label] = ender
-        return ender
-
-    return register
 
 
 def remember(
@@ -146,6 +135,9 @@ def end(change: Change, origins: QuerySet[Origin], reason: str) -> None:
         batches[model, owner].append(uuid)
     for (model, owner), uuids in batches.items():
         Origin.objects.filter(model=model, object_uuid__in=uuids).delete()
-        if ender := _enders.get(model):
-            with tenant_scope(owner):
-                ender(change, uuids, reason)
+        try:
+            sender = apps.get_model(model)
+        except LookupError:  # its app is no longer installed
+            continue
+        with tenant_scope(owner):
+            origins_ended.send(sender, change=change, uuids=uuids, reason=reason)

@@ -2,7 +2,6 @@ import base64
 import json
 import logging
 import re
-from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass
 from email.header import Header
@@ -16,6 +15,7 @@ from django.utils.crypto import salted_hmac
 from procrastinate import RetryStrategy
 from procrastinate.contrib.django import app
 
+from ..signals import mail_rendering
 from .job_context import job_context
 from .validation import is_email
 
@@ -24,20 +24,11 @@ logger = logging.getLogger("tenantry.mail")
 _QUEUED_PARTS = ("subject", "body", "from_email", "to", "cc", "bcc", "reply_to")
 
 
-@dataclass(frozen=True)
+@dataclass
 class Letterhead:
     name: str = "Tenantry"
     accent: str = "#3b4fd8"  # it must be readable on white
     logo: str = ""  # an absolute URL
-
-
-_letterheads: list[Callable[[], Letterhead | None]] = []
-
-
-def register_letterhead(find: Callable[[], Letterhead | None]) -> Callable[[], Letterhead | None]:
-    """Add a source of the look of mail. It is asked in the scope that sends the mail."""
-    _letterheads.append(find)
-    return find
 
 
 def send_mail(template: str, to: str, context: dict[str, Any]) -> None:
@@ -121,7 +112,8 @@ def add_html(message: EmailMultiAlternatives, *, link: str) -> None:
     """Add the text again as HTML. Only `link` becomes a link, since the rest may be users' text."""
     paragraphs = [part for part in re.split(r"\s*\n\n\s*", str(message.body).strip()) if part]
     context = {"subject": message.subject, "paragraphs": paragraphs, "link": link}
-    head = next((found for find in _letterheads if (found := find())), Letterhead())
+    head = Letterhead()
+    mail_rendering.send(Letterhead, letterhead=head)
     look = {"brand": head.name, "accent": head.accent, "logo": head.logo}
     html = render_to_string("tenantry/mail.html", {**context, **look})
     message.attach_alternative(html, "text/html")

@@ -11,5 +11,5 @@ class DomainsConfig(AppConfig):
     tenantry_pages = "tenants.domains.admin"
 
     def ready(self) -> None:
-        for module in ("permissions", "services"):
+        for module in ("permissions", "handlers"):
             import_module(f"{self.name}.{module}")

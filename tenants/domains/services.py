@@ -92,11 +92,10 @@ def recheck_domain(*, actor: Actor, tenant: TenantRef, uuid: UUID) -> None:
 
 def remove_domain(*, actor: Actor, tenant: TenantRef, uuid: UUID) -> None:
     with change(actor, "Domain.Delete", tenant) as c:
-        _remove(c, [_find(uuid).pk], "removed")
+        end_domains(c, [_find(uuid).pk], "removed")
 
 
-@origins.register_ender(Domain)
-def _remove(c: Change, uuids: list[UUID], reason: str) -> None:
+def end_domains(c: Change, uuids: list[UUID], reason: str) -> None:
     domains = Domain.objects.filter(pk__in=uuids)
     append(
         [

@@ -1,7 +1,6 @@
 """Creating many tenants from a CSV or XLSX file."""
 
-from .plans import register_draft_check
 from .reports import ImportRefused, ImportReport, Remark
 from .services import import_tenants
 
-__all__ = ["ImportRefused", "ImportReport", "Remark", "import_tenants", "register_draft_check"]
+__all__ = ["ImportRefused", "ImportReport", "Remark", "import_tenants"]

@@ -6,7 +6,7 @@ as a name it is only "taken", which single creation says too.
 
 import hashlib
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from uuid import UUID
 
 from django.db.models import Q
@@ -21,6 +21,7 @@ from ..errors import Duplicate, Forbidden, Refusal
 from ..models import Tenant
 from ..services import Draft
 from ..services.creation import check_room_at, require_own_administrator
+from ..signals import tenants_planned
 from .entries import Entry, Listing
 from .existing_tenants import Place, Surroundings
 from .parents import Parent, Parents
@@ -28,14 +29,6 @@ from .reports import Remark
 from .tables import plain_key
 
 # Answers with each draft that it would refuse and why, or with None for the batch as a whole.
-DraftCheck = Callable[[Change, Sequence[Draft]], Iterable[tuple[Draft | None, Refusal]]]
-_draft_checks: list[DraftCheck] = []
-
-
-def register_draft_check(check: DraftCheck) -> DraftCheck:
-    """Let an app that sets up new tenants say beforehand which of them it would refuse."""
-    _draft_checks.append(check)
-    return check
 
 
 class Plan:
@@ -59,10 +52,11 @@ class Plan:
         if listing.key and not share_names:
             self._refuse_doubles()
         self._note_names()
-        for check in _draft_checks:
-            for draft, refusal in check(c, self.drafts):
-                row = self._rows[draft.tenant.pk] if draft else None
-                self.errors.append(Remark.of(refusal, row, refusal.field))
+        refusals: list[tuple[Draft | None, Refusal]] = []
+        tenants_planned.send(Tenant, change=c, drafts=self.drafts, refusals=refusals)
+        for draft, refusal in refusals:
+            row = self._rows[draft.tenant.pk] if draft else None
+            self.errors.append(Remark.of(refusal, row, refusal.field))
 
     @property
     def drafts(self) -> list[Draft]:

@@ -1,6 +1,6 @@
 """Every write of the tenants app."""
 
-from .creation import Draft, create_tenant, found_tenants, register_founder
+from .creation import Draft, create_tenant, found_tenants
 from .exports import export_tenant
 from .lifecycle import delete_tenant, restore_tenant, resume_tenant, suspend_tenant
 from .moves import move_tenant
@@ -21,7 +21,6 @@ __all__ = [
     "found_tenants",
     "move_tenant",
     "purge_tenants",
-    "register_founder",
     "remove_attribute",
     "remove_secret",
     "restore_tenant",

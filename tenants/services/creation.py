@@ -11,6 +11,7 @@ from ..access import Actor
 from ..changes import Change, change
 from ..conf import setting
 from ..core.bulk_insert import insert
+from ..core.registry import Registry
 from ..core.validation import clean_email, clean_name, clean_text, name_key
 from ..errors import Conflict, Duplicate, Invalid
 from ..events.log import append
@@ -29,12 +30,8 @@ class Draft:
     admin_email: str = ""
 
 
-_founders: dict[str, Callable[..., Tenant]] = {}
-
-
-def register_founder(tenant_type: str, founder: Callable[..., Tenant]) -> None:
-    """Let another app create the tenants of one type. It is called as `create_tenant` is."""
-    _founders[tenant_type] = founder
+# By type: the service of another app that creates such tenants. It is called as `create_tenant` is.
+tenant_creators: Registry[Callable[..., Tenant]] = Registry()
 
 
 def create_tenant(
@@ -52,9 +49,9 @@ def create_tenant(
 ) -> Tenant:
     """Provision a tenant with its groups and first administrator. `home` is for a bridge."""
     if type != Tenant.Type.REGULAR:
-        if type not in _founders:
+        if type not in tenant_creators:
             raise Invalid(_("A tenant of type %r cannot be created.") % type, field="type")
-        return _founders[type](
+        return tenant_creators[type](
             actor=actor,
             name=name,
             parent=parent,

@@ -10,7 +10,7 @@ from ..changes import Change, Lock, change
 from ..errors import Conflict, NotFound
 from ..isolation.scopes import TenantRef
 from ..models import Tenant
-from .administrators import has_administrator
+from ..signals import barrier_raising
 from .attributes import clean_attributes
 from .creation import clean_display_name, clean_tenant_name
 from .lifecycle import about_tenant, refuse_system, whole
@@ -143,9 +143,8 @@ def _check_barrier(c: Change, *, raising: bool) -> None:
     refuse_system(c.tenant, _("The system tenant cannot be self-managed."))
     if c.tenant.is_bridge:
         raise Conflict(_("A bridge is always self-managed."), code="tenant-is-bridge")
-    if raising and not c.by_system and not has_administrator(c.tenant):
-        message = _("A self-managed tenant needs an administrator of its own.")
-        raise Conflict(message, code="administrator-required")
+    if raising:
+        barrier_raising.send(Tenant, change=c)
 
 
 def _check_audit(c: Change) -> None:

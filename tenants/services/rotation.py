@@ -1,6 +1,5 @@
 """Moves every encrypted column to the current key, while the application keeps running."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,6 +14,7 @@ from ..encryption import EncryptedField, encrypted_columns, prefix_of, seal, uns
 from ..encryption.keys import Key, KeyProblem, add_key, keep_keys_up_to, key_file, key_ring
 from ..errors import Conflict
 from ..isolation import unscoped
+from ..signals import secrets_key_rotating
 
 BATCH = 500
 
@@ -25,16 +25,6 @@ class Rotation:
     rewritten: int = 0
     unreadable: list[str] = field(default_factory=list)
     keys_forgotten: int = 0
-
-
-Rewriter = Callable[[Key, Rotation], None]
-_rewriters: list[Rewriter] = []
-
-
-def register_rewriter(rewriter: Rewriter) -> Rewriter:
-    """Cover secrets that are kept outside an EncryptedField. It counts them in the rotation."""
-    _rewriters.append(rewriter)
-    return rewriter
 
 
 def rotate_secrets_key(*, actor: Actor, forget_old_keys: bool = False) -> Rotation:
@@ -51,8 +41,7 @@ def rotate_secrets_key(*, actor: Actor, forget_old_keys: bool = False) -> Rotati
     rotation = Rotation(key.id)
     for column in encrypted_columns():
         _rewrite(column, key, rotation)
-    for rewrite in _rewriters:
-        rewrite(key, rotation)
+    secrets_key_rotating.send(Rotation, key=key, rotation=rotation)
     # A pass that found nothing to do shows that no process is still writing with an old key.
     if path and forget_old_keys and not (rotation.rewritten or rotation.unreadable):
         rotation.keys_forgotten = keep_keys_up_to(path, key.id)

@@ -11,5 +11,5 @@ class WebhooksConfig(AppConfig):
     tenantry_pages = "tenants.webhooks.admin"
 
     def ready(self) -> None:
-        for module in ("checks", "permissions", "handlers", "services"):
+        for module in ("checks", "permissions", "handlers"):
             import_module(f"{self.name}.{module}")

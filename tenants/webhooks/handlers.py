@@ -3,15 +3,18 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
+from uuid import UUID
 
 from django.db import connection
 from django.dispatch import receiver
 
+from ..changes import Change
 from ..isolation import unscoped
 from ..models import Event
-from ..signals import events_recorded
+from ..signals import events_recorded, origins_ended
 from .delivery.queue import delivery_of
-from .models import ALL_EVENTS, TEST_EVENT, Delivery
+from .models import ALL_EVENTS, TEST_EVENT, Delivery, Webhook
+from .services import end_webhooks
 from .tasks import send_due
 
 # Every append pays for this one statement, so it spares itself the ORM. The lock makes the removal
@@ -43,3 +46,8 @@ def queue_deliveries(events: Sequence[Event], **kwargs: Any) -> None:
     if deliveries:
         Delivery.objects.bulk_create(deliveries, batch_size=1000)
         send_due.defer_each(runs)
+
+
+@receiver(origins_ended, sender=Webhook)
+def _end_webhooks(change: Change, uuids: list[UUID], reason: str, **kwargs: Any) -> None:
+    end_webhooks(change, uuids, reason)

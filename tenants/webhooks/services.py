@@ -128,11 +128,10 @@ def rotate_webhook_secret(
 def remove_webhook(*, actor: Actor, tenant: TenantRef, uuid: UUID) -> None:
     """Its delivery log goes too, and what was pending is never sent."""
     with change(actor, "Webhook.Delete", tenant) as c:
-        _end_webhooks(c, [find_webhook(uuid).pk], "removed")
+        end_webhooks(c, [find_webhook(uuid).pk], "removed")
 
 
-@origins.register_ender(Webhook)
-def _end_webhooks(c: Change, uuids: Collection[UUID], reason: str) -> None:
+def end_webhooks(c: Change, uuids: Collection[UUID], reason: str) -> None:
     # Locked first, so that no event adds a delivery between the two deletions.
     webhooks = list(Webhook.objects.filter(pk__in=uuids).select_for_update())
     events = [

@@ -167,7 +167,7 @@ def _idle(module, name):
 
 @contextmanager
 def _other_sql(name, old, new):
-    (rule,) = [rule for rule in rules._rules if type(rule).__name__ == name]
+    (rule,) = [rule for rule in rules._rules.values() if type(rule).__name__ == name]
     assert old in rule.facts
     with patch.object(rule, "facts", rule.facts.replace(old, new)):
         rules._asking.cache_clear()

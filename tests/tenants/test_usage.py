@@ -1,3 +1,5 @@
+from copy import copy
+
 import pytest
 from django.db.models import Sum
 
@@ -10,7 +12,7 @@ from tests.testapp.models import Order
 
 @pytest.fixture(autouse=True)
 def orders(cast, monkeypatch):
-    monkeypatch.setattr(usage, "_figures", dict(usage._figures))
+    monkeypatch.setattr(usage, "_figures", copy(usage._figures))
     usage.register_usage("orderBytes", "Orders", Order.objects.all(), Sum("total"), unit="bytes")
     for org, total in ((cast.acme, 1), (cast.labs, 20), (cast.initech, 300), (cast.decoy, 4000)):
         with tenant_scope(org.tenant):

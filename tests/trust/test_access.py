@@ -1,5 +1,6 @@
 """Each condition of the trust rule, with the delegate let in before it is broken."""
 
+from copy import copy
 from dataclasses import replace
 
 import pytest
@@ -119,7 +120,7 @@ def test_a_narrowed_grant_gives_only_what_it_names(cast, regrant):
 
 
 def test_a_permissions_own_function_cannot_go_beyond_the_grant(cast, regrant, monkeypatch):
-    monkeypatch.setattr(permissions, "_registry", dict(permissions._registry))
+    monkeypatch.setattr(permissions, "_registry", copy(permissions._registry))
     register_permission("Report.Run", decide=lambda actor, tenant, way: True)
     assert standing(cast.agency.admin.actor, cast.acme.tenant).may("Report.Run")
     regrant(["Group.List"])
@@ -127,7 +128,7 @@ def test_a_permissions_own_function_cannot_go_beyond_the_grant(cast, regrant, mo
 
 
 def test_what_only_an_ancestor_holds_is_not_carried(cast, monkeypatch):
-    monkeypatch.setattr(permissions, "_registry", dict(permissions._registry))
+    monkeypatch.setattr(permissions, "_registry", copy(permissions._registry))
     register_permission("Quota.Raise", from_above=True)
     assert standing(cast.reseller.admin.actor, cast.acme.tenant).may("Quota.Raise")
     assert not standing(cast.agency.admin.actor, cast.acme.tenant).may("Quota.Raise")

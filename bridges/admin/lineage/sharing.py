@@ -15,7 +15,7 @@ from django.utils.translation import ngettext
 from tenants.access import ANY_WORKSPACE, Rule, Standing, standings
 from tenants.admin import FormPage, site
 from tenants.admin.base.parts import Text
-from tenants.admin.model_admin.record_pages import register_record_page
+from tenants.admin.model_admin.record_pages import RecordLink
 from tenants.aggregates.access import open_record
 from tenants.aggregates.admin.fields import nameable
 from tenants.aggregates.admin.records import OneRecordPage
@@ -49,6 +49,7 @@ class CrossingForm(forms.Form):
 class Crossing(OneRecordPage, FormPage):
     action = "Share"
     form_class = CrossingForm
+    record_link = RecordLink(AggregateModel, action, key="uuid", at_once=MAX_AT_ONCE)
     heading: Text
     destination_label: Text
     nowhere: Text
@@ -237,7 +238,3 @@ class BringBack(Crossing):
 
     def cross(self, destination: UUID, **options: Any) -> Any:
         return services.reimport_aggregate(bridge=self.tenant, tenant=destination, **options)
-
-
-for _page in (ShareToBridge, BringBack):
-    register_record_page(AggregateModel, _page.name, "Share", key="uuid", at_once=MAX_AT_ONCE)

@@ -16,8 +16,8 @@ from ...access.attribution import OWN_BEHALF
 from ...errors import Invalid
 from ...links import tenant_path
 from ...models import Closure, Event, Tenant
+from .extensions import rule_words
 from .parts import Badge, Text
-from .registries import rule_words
 from .sentences import sentence_for
 
 MAX_TYPES = 300

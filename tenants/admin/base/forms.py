@@ -1,7 +1,7 @@
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any
 
 from django import forms
 from django.contrib import messages
@@ -14,6 +14,7 @@ from django.utils.translation import gettext as _
 
 from ...errors import Refusal
 from ...models import Tenant
+from .extensions import Slot, parts_in
 from .fields import PartnerField
 from .navigation import Frame
 from .pages import Page
@@ -37,15 +38,6 @@ class Confirmation:
     def around(self, data: dict[str, Any]) -> AbstractContextManager[Any]:
         """Entered around `perform`, in its transaction, with the values of `fields()`."""
         return nullcontext()
-
-
-C = TypeVar("C", bound=Callable[["FormPage"], Confirmation | None])
-_confirmations: list[Callable[["FormPage"], Confirmation | None]] = []
-
-
-def register_confirmation(confirmation: C) -> C:
-    _confirmations.append(confirmation)
-    return confirmation
 
 
 class FormPage(Page):
@@ -126,7 +118,7 @@ class FormPage(Page):
     def _confirmations(self) -> list[Confirmation]:
         if type(self).affected_tenants is FormPage.affected_tenants:
             return []
-        return present(make(self) for make in _confirmations)
+        return parts_in(Slot.CONFIRMATION, self)
 
     def get(self, request: HttpRequest, **kwargs: Any) -> HttpResponseBase:
         return self._show()

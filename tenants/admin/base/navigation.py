@@ -12,9 +12,8 @@ from django.utils.translation import gettext_lazy as _
 
 from ...access import Rule, Standing, Way
 from ...links import site_path
+from .extensions import pages, rule_words
 from .parts import Link, Text
-from .registries import rule_words
-from .sites import site
 
 if TYPE_CHECKING:
     from .pages import Page
@@ -53,16 +52,16 @@ class Frame:
     @cached_property
     def lineage(self) -> list[type[Page]]:
         """The page and those above it."""
-        pages, name = [type(self.page)], self.page.parent
-        while (above := self.page.page_named(name)) and above not in pages:
-            pages.append(above)
+        found, name = [type(self.page)], self.page.parent
+        while (above := self.page.page_named(name)) and above not in found:
+            found.append(above)
             name = above.parent
-        return pages
+        return found
 
     def _offered(self, wanted: Callable[[type[Page]], Any]) -> list[Page]:
-        here = [cls for cls in site.pages.values() if cls.in_tenant == self.page.in_tenant]
-        pages = [cls.beside(self.page) for cls in here if wanted(cls)]
-        return sorted((page for page in pages if page.is_offered()), key=lambda page: page.order)
+        here = [cls for cls in pages.values() if cls.in_tenant == self.page.in_tenant]
+        others = [cls.beside(self.page) for cls in here if wanted(cls)]
+        return sorted((page for page in others if page.is_offered()), key=lambda page: page.order)
 
     def navigation(self) -> list[Entry]:
         names = {cls.name for cls in self.lineage}
@@ -128,7 +127,7 @@ class Frame:
 
     def stylesheet(self) -> str:
         """The tenant's own, if the branding app is installed."""
-        branded = self.tenant and ("stylesheet", True) in site.pages
+        branded = self.tenant and ("stylesheet", True) in pages
         return self.page.url("stylesheet") if branded else ""
 
     def home(self) -> str:

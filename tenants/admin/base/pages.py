@@ -24,10 +24,9 @@ from ...errors import Invalid, NotFound
 from ...isolation.scopes import Scope, TenantRef, tenant_scope, uuid_of
 from ...links import site_path, tenant_path
 from ...models import Tenant
+from .extensions import pages, parts_in
 from .navigation import Frame
 from .parts import Link, Panel, Text, present
-from .registries import panels_in
-from .sites import site
 
 
 class Page(View):
@@ -141,11 +140,11 @@ class Page(View):
         return other
 
     def page_named(self, name: str) -> "type[Page] | None":
-        return site.pages.get((name, self.in_tenant)) or site.pages.get((name, not self.in_tenant))
+        return pages.get((name, self.in_tenant)) or pages.get((name, not self.in_tenant))
 
     def url(self, name: str, *args: Any, tenant: TenantRef | None = None) -> str:
         """The path of a page: in this tenant, in another, or outside any if it belongs there."""
-        if tenant is None and self.in_tenant and (name, True) in site.pages:
+        if tenant is None and self.in_tenant and (name, True) in pages:
             tenant = self.tenant
         if tenant is None:
             return site_path(f"tenantry:{name}", *args)
@@ -192,7 +191,7 @@ class Page(View):
             "title": self.get_title(),
             "intro": self.get_intro(),
             "actions": present(self.actions()),
-            "panels": present(self.panels()) + panels_in(self.slot or self.name, self),
+            "panels": present(self.panels()) + parts_in(self.slot or self.name, self),
             **self.get_context(),
             **context,
         }

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from operator import attrgetter
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 from django.utils.functional import Promise
 
@@ -133,3 +133,28 @@ class Task:
 
 def present(items: Iterable[Any]) -> list[Any]:
     return [item for item in items if item]
+
+
+@dataclass(frozen=True)
+class Node:
+    """A tenant in the picture. `note` is its second line, and `beyond` are drawn behind it."""
+
+    name: Text
+    url: str = ""
+    note: Text = ""
+    beyond: Sequence["Node"] = ()
+
+
+@dataclass(frozen=True)
+class Related:
+    """Tenants related in one way. Fetch `SHOWN` of them at most, and count the rest in `total`."""
+
+    SHOWN: ClassVar[int] = 4
+
+    label: Text
+    side: str  # "above", "below", "left" or "right"
+    nodes: Sequence[Node]
+    total: int = 0
+    url: str = ""  # where all of them are listed
+    arrow: str = ""  # "in" points at this tenant, "out" away from it
+    kind: str = "tree"  # its colour: "tree", "trust" or "bridge"

@@ -5,7 +5,7 @@ from unicodedata import east_asian_width
 
 from django.utils.translation import gettext as _
 
-from .relations import Node, Related
+from .parts import Node, Related
 
 WIDTH, HEIGHT = 168, 46  # of a box; the tenant's own is centred on the origin
 SMALL_WIDTH, SMALL_HEIGHT = 136, 24  # of one beyond another

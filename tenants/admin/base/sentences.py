@@ -9,12 +9,13 @@ from django.utils.html import conditional_escape, format_html
 from django.utils.safestring import SafeString, mark_safe
 from django.utils.translation import gettext as _
 
+from ...core.registry import Registry
 from ...models import Event
 from .parts import Text
 
 Sentence = Text | Callable[[Event], Text]
 
-_sentences: dict[str, Sentence] = {}
+_sentences: Registry[Sentence] = Registry()
 _PLACEHOLDER = re.compile(r"\{([\w.]+)\}")
 _WORDS = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z0-9]+")
 
@@ -24,11 +25,12 @@ def register_sentences(sentences: Mapping[str, Sentence]) -> None:
 
     A function must leave users' text to the placeholders.
     """
-    _sentences.update(sentences)
+    for type, sentence in sentences.items():
+        _sentences.add(sentence, key=type)
 
 
 def known_types() -> list[str]:
-    return sorted(_sentences)
+    return sorted(map(str, _sentences))
 
 
 def label_of(type: str) -> str:

@@ -11,9 +11,9 @@ from ...links import tenant_path
 from ...models import Tenant
 from ...models.folding import fold
 from ...models.tree import by_display_name, named_like
+from .extensions import rule_words
 from .navigation import role_of, way_into
 from .parts import Text
-from .registries import rule_words
 
 
 @dataclass

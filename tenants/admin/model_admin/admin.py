@@ -17,7 +17,8 @@ from ...access import ANY_WORKSPACE
 from ...models import Event
 from ...services.records import delete_record, has_workspace, save_record
 from ..base.event_feed import concerning, feed
-from ..base.sites import TenantrySite
+from ..base.extensions import pages
+from ..base.sites import PageSite
 from .actions import ON_THE_LIST, permitted
 from .changelist import TenantChangeList
 from .filters import narrowed
@@ -49,7 +50,7 @@ class TenantScopedAdmin(TenantRules, admin.ModelAdmin):
     @property
     def urls(self) -> list[Any]:
         """A subclass's own routes are guarded too. On any other site, all are closed."""
-        ours = isinstance(self.admin_site, TenantrySite)
+        ours = isinstance(self.admin_site, PageSite)
         page = self._page_class()
         prefix = page.name.removesuffix("changelist")
         patterns = []
@@ -66,7 +67,7 @@ class TenantScopedAdmin(TenantRules, admin.ModelAdmin):
                 view = self.admin_site.tenant_view(view)
             patterns.append(URLPattern(route.pattern, view, route.default_args, route.name))
         if ours:
-            self.admin_site.pages[page.name, True] = page
+            pages.add(page, key=(page.name, True))
         return patterns
 
     def _page_class(self) -> type[RecordsPage]:
@@ -76,6 +77,7 @@ class TenantScopedAdmin(TenantRules, admin.ModelAdmin):
             name = f"{opts.app_label}_{opts.model_name}_changelist"
             title = menu = capfirst(opts.verbose_name_plural) or ""
             model_admin = self
+            admin_site = self.admin_site
             order = self.order
             permission = f"{self.domain}.List"
             workspace = ANY_WORKSPACE if has_workspace(self.model) else None

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.contrib.admin import AdminSite
 from django.core.exceptions import PermissionDenied
 from django.http import Http404, HttpRequest
 from django.http.response import HttpResponseBase
@@ -27,6 +28,7 @@ class DjangoViewPage(Page):
     """Runs `view`, which finds this page through `page_of`."""
 
     view: Any = None
+    admin_site: AdminSite | None = None
 
     def get(self, request: HttpRequest, **kwargs: Any) -> HttpResponseBase:
         if any("\0" in str(text) for text in kwargs.values()):

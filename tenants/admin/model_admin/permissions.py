@@ -11,10 +11,10 @@ from django.http import HttpRequest
 
 from ...access import ANY_WORKSPACE
 from ...access.permissions import is_business
+from ...http.choices import NOTHING, held_in, offered
 from ...isolation.fields import is_tenant_owned
 from ...models import Workspace
 from ...services.records import domain_of, has_workspace, workspace_of
-from .choices import NOTHING, held_in, offered
 from .pages import page_of
 from .widgets import fit_widget
 
@@ -58,7 +58,7 @@ class TenantRules:
         field = super().formfield_for_dbfield(db_field, request, **kwargs)  # type: ignore[misc]
         self._limit_choices(request, db_field.name, field)
         if db_field.is_relation and getattr(field, "queryset", None) is not None:
-            fit_widget(request, db_field, field)
+            fit_widget(self.admin_site, request, db_field, field)
         return field
 
     def limit_declared_fields(self, request: HttpRequest, form: Any) -> None:
@@ -67,7 +67,7 @@ class TenantRules:
             form.base_fields[name] = field = copy.deepcopy(form.base_fields[name])
             self._limit_choices(request, name, field)
             if isinstance(field.widget, ForeignKeyRawIdWidget) and hasattr(field, "queryset"):
-                fit_widget(request, field.widget.rel.field, field)
+                fit_widget(self.admin_site, request, field.widget.rel.field, field)
 
     def visible_rows(self, request: HttpRequest) -> Any:
         return self.get_queryset(request)  # type: ignore[attr-defined]
@@ -76,7 +76,7 @@ class TenantRules:
         if not isinstance(field, forms.ModelChoiceField) or field.queryset is None:
             return
         page, rows = page_of(request), field.queryset
-        limit = offered(page, rows.model) if page else NOTHING
+        limit = offered(page, rows.model, self._domain_on_site(rows.model)) if page else NOTHING
         if limit is None:
             return
         if rows.model is Workspace and name == "workspace":
@@ -86,6 +86,11 @@ class TenantRules:
         if target and target._meta.concrete_model is rows.model._meta.concrete_model:
             limit |= Q(pk__in=self.visible_rows(request).order_by().values(f"{name}__pk"))
         field.queryset = rows.filter(limit)
+
+    def _domain_on_site(self, model: Any) -> str:
+        """The permission domain that the model's own ModelAdmin gives it, if it has one here."""
+        model, site = model._meta.concrete_model, self.admin_site
+        return site.get_model_admin(model).domain if site.is_registered(model) else ""
 
     def get_view_on_site_url(self, obj: Any = None) -> str | None:
         """Django's own redirect would look the record up with no scope."""

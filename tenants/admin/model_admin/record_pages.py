@@ -9,44 +9,30 @@ from django.utils.http import urlencode
 from django.utils.translation import gettext as _
 
 from ...errors import TooLarge
+from ..base.extensions import pages
 from ..base.parts import Link, Text
 from .actions import action_entry
 from .pages import page_of
 
 
-class _RecordPage(NamedTuple):
-    model: type[Model]
-    name: str
-    action: str
-    key: str
-    label: Text
-    at_once: int
-
-
-_record_pages: list[_RecordPage] = []
-
-
-def register_record_page(
-    model: type[Model],
-    name: str,
-    action: str,
-    *,
-    key: str = "pk",
-    label: Text = "",
-    at_once: int = 0,
-) -> None:
-    """Link a page from the form of each record of `model`, for those who hold `action` on it.
+class RecordLink(NamedTuple):
+    """As a page's `record_link`: offer it on records of `model`, to those who hold `action`.
 
     With `at_once`, it is also an action for up to so many records. The page then gets the first
     one's key as its argument, and the others' as the parameter `also`.
     """
-    _record_pages.append(_RecordPage(model, name, action, key, label, at_once))
+
+    model: type[Model]
+    action: str
+    key: str = "pk"
+    label: Text = ""
+    at_once: int = 0
 
 
 def links_for(model_admin: Any, request: HttpRequest, record: Model) -> list[Link]:
     links = (
-        page_of(request).link(each.name, getattr(record, each.key), label=each.label)
-        for each in _held(model_admin, request, record)
+        page_of(request).link(name, getattr(record, each.key), label=each.label)
+        for name, each in _held(model_admin, request, record)
     )
     return [link for link in links if link]
 
@@ -54,23 +40,25 @@ def links_for(model_admin: Any, request: HttpRequest, record: Model) -> list[Lin
 def actions_for(model_admin: Any, request: HttpRequest) -> dict[str, Any]:
     """The page authorises and records what is done, so these only lead to it."""
     actions = {}
-    for each in _held(model_admin, request):
-        target = page_of(request).page_named(each.name)
+    for name, each in _held(model_admin, request):
+        target = page_of(request).page_named(name)
         if each.at_once and target.beside(page_of(request)).is_offered():
             label = each.label or target.title
-            actions[each.name] = action_entry(_leading_to(each), each.name, label)
+            actions[name] = action_entry(_leading_to(name, each), name, label)
     return actions
 
 
-def _held(model_admin: Any, request: HttpRequest, record: Any = None) -> Iterator[_RecordPage]:
-    for each in _record_pages:
-        if issubclass(model_admin.model, each.model) and model_admin.may(
-            request, each.action, record
-        ):
-            yield each
+def _held(
+    model_admin: Any, request: HttpRequest, record: Model | None = None
+) -> Iterator[tuple[str, RecordLink]]:
+    for page in pages.values():
+        link = getattr(page, "record_link", None)
+        applies = isinstance(link, RecordLink) and issubclass(model_admin.model, link.model)
+        if link and applies and model_admin.may(request, link.action, record):
+            yield page.name, link
 
 
-def _leading_to(target: _RecordPage) -> Any:
+def _leading_to(name: str, target: RecordLink) -> Any:
     def lead(model_admin: Any, request: HttpRequest, selected: Any) -> Any:
         keys = list(selected.values_list(target.key, flat=True)[: target.at_once + 1])
         if len(keys) > target.at_once:
@@ -78,6 +66,6 @@ def _leading_to(target: _RecordPage) -> Any:
         if not keys:
             return None
         query = f"?{urlencode({'also': keys[1:]}, doseq=True)}" if keys[1:] else ""
-        return HttpResponseRedirect(page_of(request).url(target.name, keys[0]) + query)
+        return HttpResponseRedirect(page_of(request).url(name, keys[0]) + query)
 
     return lead

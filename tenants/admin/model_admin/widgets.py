@@ -3,6 +3,7 @@
 from typing import Any
 
 from django import forms
+from django.contrib.admin import AdminSite
 from django.contrib.admin.widgets import (
     AutocompleteSelect,
     AutocompleteSelectMultiple,
@@ -12,7 +13,6 @@ from django.contrib.admin.widgets import (
 from django.core.exceptions import ValidationError
 from django.http import HttpRequest
 
-from ..base.sites import site
 from .pages import page_of
 
 MAX_CHOICES = 200
@@ -21,9 +21,9 @@ MAX_CHOICES = 200
 def listing_admin(request: HttpRequest, model: Any) -> Any:
     """The model's ModelAdmin, if the viewer may list its rows wherever the page reads."""
     page = page_of(request)
-    if page is None or not site.is_registered(model):
+    if page is None or not page.admin_site.is_registered(model):
         return None
-    model_admin: Any = site.get_model_admin(model)
+    model_admin: Any = page.admin_site.get_model_admin(model)
     if getattr(page, "in_subtree", False):
         return model_admin if page.may(f"{model_admin.domain}.List", subtree=True) else None
     return model_admin if model_admin.may(request, "List") else None
@@ -78,7 +78,7 @@ class RawId(ForeignKeyRawIdWidget):
         return super().label_and_url_for_value(value)
 
 
-def fit_widget(request: HttpRequest, db_field: Any, field: Any) -> None:
+def fit_widget(site: AdminSite, request: HttpRequest, db_field: Any, field: Any) -> None:
     """Give a form's field, whose choices are already limited, the widget that suits them."""
     wrapper = field.widget
     widget = getattr(wrapper, "widget", wrapper)

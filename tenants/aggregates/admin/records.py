@@ -22,7 +22,7 @@ from ...admin import (
     site,
 )
 from ...admin.base.parts import Text
-from ...admin.model_admin.record_pages import register_record_page
+from ...admin.model_admin.record_pages import RecordLink
 from ...errors import Invalid
 from ...services.records import workspace_of
 from ..access import Permits, decide, may_see, open_record
@@ -171,6 +171,7 @@ HISTORY = [
 @site.page("data/records/<uuid:uuid>/", "aggregate")
 class Record(OneRecordPage, DetailPage):
     title = _("Record")
+    record_link = RecordLink(AggregateModel, "Get", key="uuid", label=_("Versions and lineage"))
     parent = "aggregates"
 
     def parent_args(self) -> list[Any]:
@@ -235,8 +236,3 @@ class History(OneRecordPage, ListPage):
 
     def get_queryset(self) -> Any:
         return self.object.stream.reverse()
-
-
-register_record_page(
-    AggregateModel, "aggregate", "Get", key="uuid", label=_("Versions and lineage")
-)

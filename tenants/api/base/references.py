@@ -6,8 +6,8 @@ from typing import Any
 from django.db.models import Q
 from rest_framework import relations, serializers
 
-from ...admin.base.sites import load_pages
-from ...admin.model_admin.choices import held_in, offered
+from ...core.registry import load_pages
+from ...http.choices import held_in, offered
 from ...isolation.fields import is_tenant_owned
 from ...services.records import domain_of, has_workspace
 

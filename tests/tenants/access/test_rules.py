@@ -1,5 +1,6 @@
 """Each condition of the system, member and ancestor rules, beside the case that it lets through."""
 
+from copy import copy
 from dataclasses import replace
 from datetime import timedelta
 from uuid import uuid4
@@ -196,7 +197,7 @@ def test_a_deleted_tenant_shows_an_ancestor_only_enough_to_restore_it(cast):
 
 
 def test_a_permissions_own_function_decides_within_the_open_ways(cast, monkeypatch):
-    monkeypatch.setattr(permissions, "_registry", dict(permissions._registry))
+    monkeypatch.setattr(permissions, "_registry", copy(permissions._registry))
     verdicts = {cast.acme.admin.actor: False, cast.acme.service.actor: None, cast.root.actor: False}
     register_permission("Report.Run", decide=lambda actor, tenant, way: verdicts.get(actor, True))
     callers = [cast.acme.viewer, cast.acme.service, cast.root, cast.acme.admin, cast.holding.admin]

@@ -1,12 +1,14 @@
 """References to more rows than a drop-down or a filter's menu should load."""
 
 from types import ModuleType
+from unittest.mock import patch
 
 import pytest
 from django.contrib import admin
 from django.urls import path
 
 from tenants.admin import TenantScopedAdmin, site
+from tenants.admin.base.extensions import pages
 from tenants.admin.model_admin.widgets import MAX_CHOICES
 from tenants.isolation import tenant_scope
 from tenants.links import tenant_path
@@ -60,8 +62,8 @@ def test_a_drop_down_becomes_a_search_in_the_tenant_that_outgrows_it(cast):
     assert stored(cast.acme, "title", "customer")[-1] == ("Anvils", last.pk)
 
 
+@patch.dict(pages)
 def test_so_do_a_choice_of_several_and_an_inlines(cast, monkeypatch, settings):
-    monkeypatch.setattr(site, "pages", dict(site.pages))
     searchable = type("LabelAdmin", (TenantScopedAdmin,), {"search_fields": ["name"]})
     monkeypatch.setitem(site._registry, Label, searchable(Label, site))
     settings.ROOT_URLCONF = module = ModuleType("host_urls")

@@ -16,7 +16,7 @@ from config import urls
 from identities.models import Account, Membership
 from tenants.admin import TenantScopedAdmin, site
 from tenants.admin.model_admin import actions
-from tenants.admin.model_admin.choices import offered
+from tenants.http.choices import offered
 from tenants.isolation import tenant_scope
 from tenants.links import tenant_path
 from tenants.models import Tenant, Workspace

@@ -3,7 +3,7 @@ import re
 from pathlib import Path
 
 from tenants.admin.base.sentences import known_types
-from tenants.admin.base.sites import load_pages
+from tenants.core.registry import load_pages
 
 ROOT = Path(__file__).parents[3]
 

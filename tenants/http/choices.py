@@ -1,4 +1,4 @@
-"""What a form may offer for a reference. A picker shows nothing that the viewer may not see."""
+"""What a form or a serializer may offer for a reference. Nothing that the viewer may not see."""
 
 from collections.abc import Callable
 from typing import Any
@@ -6,22 +6,22 @@ from typing import Any
 from django.contrib.auth import get_user_model
 from django.db.models import Model, Q
 
-from ...access import ANY_WORKSPACE, reachable_tenants
-from ...errors import Invalid
-from ...isolation.fields import is_tenant_owned
-from ...models import Tenant, Workspace
-from ...services.records import domain_of, has_workspace
-from ..base.sites import site
+from ..access import ANY_WORKSPACE, reachable_tenants
+from ..core.registry import Registry
+from ..errors import Invalid
+from ..isolation.fields import is_tenant_owned
+from ..models import Tenant, Workspace
+from ..services.records import domain_of, has_workspace
 
 Limit = Callable[[Any], Q]
 NOTHING = Q(pk__in=[])
 
-_limits: dict[type[Model], Limit] = {}
+_limits: Registry[Limit] = Registry()
 
 
 def limit_choices(model: type[Model], limit: Limit) -> None:
     """Say, as `limit(page)`, which rows of a model that spans tenants a form may offer."""
-    _limits[model] = limit
+    _limits.add(limit, key=model)
 
 
 def held_in(page: Any, model: type[Model], permission: str) -> Q | None:
@@ -35,8 +35,8 @@ def held_in(page: Any, model: type[Model], permission: str) -> Q | None:
     return None if workspaces is None else Q(workspace__in=workspaces)
 
 
-def offered(page: Any, model: Any) -> Q | None:
-    """None: all that the scope shows."""
+def offered(page: Any, model: Any, domain: str = "") -> Q | None:
+    """None: all that the scope shows. `domain` replaces a tenant-owned model's own."""
     model = model._meta.concrete_model
     if limit := _limits.get(model):
         return limit(page)
@@ -44,10 +44,8 @@ def offered(page: Any, model: Any) -> Q | None:
         workspaces = page.decision.workspace_uuids
         return None if workspaces is None else Q(pk__in=workspaces)
     if is_tenant_owned(model):
-        model_admin: Any = site.get_model_admin(model) if site.is_registered(model) else None
-        domain = model_admin.domain if model_admin else domain_of(model)
         try:
-            return held_in(page, model, f"{domain}.List")
+            return held_in(page, model, f"{domain or domain_of(model)}.List")
         except Invalid:  # one of Tenantry's own, which nobody lists
             return NOTHING
     spans_tenants = getattr(model, "spans_tenants", False) or model is get_user_model()
