@@ -1,9 +1,11 @@
+"""A tenant's activity log: the list, its CSV export, and one event."""
+
 import json
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime, time
 from typing import Any
 
-from django.db.models import F, Q
+from django.db.models import F, Q, QuerySet
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.utils import timezone
@@ -60,7 +62,7 @@ class Activity(ListPage):
     search_fields = ["actor__name", "data"]
     empty = _("Changes appear here as they are made.")
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> QuerySet[Event]:
         events = readable(Event.objects.order_by("-id"), self.standing)
         record = self.request.GET.get("record")
         return concerning(events, record) if record else events
@@ -81,7 +83,7 @@ class Activity(ListPage):
             Filter("until", _("To"), None, lambda e, d: e.filter(created_at__lte=_on(d, time.max))),
         ]
 
-    def matching(self, rows: Any, search: str) -> Any:
+    def matching(self, rows: QuerySet[Event], search: str) -> QuerySet[Event]:
         named = Q(actor__name__icontains=search) | Q(data__icontains=search)
         return rows.filter(named | Q(request_id=search))
 
@@ -136,12 +138,12 @@ class Export(Activity):
         self.note_shown(events)
         return csv_response(f"activity-{timezone.localdate()}.csv", header, self._batches(events))
 
-    def _batches(self, events: Any) -> Iterator[list[list[Any]]]:
+    def _batches(self, events: QuerySet[Event]) -> Iterator[list[list[object]]]:
         for batch in in_batches(events, EXPORT_BATCH):
             self.note_shown(batch)  # for a tenant whose first match has come since
             yield [self._row(event) for event in batch]
 
-    def _row(self, event: Any) -> list[Any]:
+    def _row(self, event: Any) -> list[object]:
         return [
             event.created_at.isoformat(),
             event.owner,
@@ -175,7 +177,7 @@ class OneEvent(DetailPage):
     def get_intro(self) -> Text:
         return sentence_for(self.object)
 
-    def facts(self) -> list[tuple[Text, Any]]:
+    def facts(self) -> list[tuple[Text, object]]:
         event = self.object
         same_request = f"{self.url('activity')}?q={event.request_id}"
         return [

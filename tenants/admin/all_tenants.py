@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
+from django import forms
+from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from .. import SYSTEM_TENANT_NAME, SYSTEM_TENANT_UUID, services
@@ -36,11 +38,11 @@ class AllTenants(ListPage):
     ]
     empty = _("Create the first one, with its administrator.")
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> QuerySet[Tenant]:
         tenants = Tenant.objects.exclude(pk=SYSTEM_TENANT_UUID).select_related("parent")
         return tenants.defer("attributes", "parent__attributes").order_by(*by_display_name())
 
-    def matching(self, rows: Any, search: str) -> Any:
+    def matching(self, rows: QuerySet[Tenant], search: str) -> QuerySet[Tenant]:
         return rows.filter(named_like(search))
 
     def actions(self) -> Iterable[Link | None]:
@@ -60,7 +62,7 @@ class NewTenant(FormPage):
     form_class = NewTenantForm
     submit = _("Create")
 
-    def adjust_form(self, form: Any) -> None:
+    def adjust_form(self, form: forms.BaseForm) -> None:
         everywhere = Tenant.objects.all()
         form.fields["parent"] = ParentField(
             everywhere, label=_("Parent"), initial=SYSTEM_TENANT_NAME

@@ -6,6 +6,7 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass, field
 from typing import Any
+from uuid import UUID
 
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
@@ -147,7 +148,7 @@ def _preview(report: ImportReport, top: Tenant) -> Panel | None:
         return None
     nodes = {top.pk: _Node(top, False)}
     parents = {tenant.pk: tenant.parent for tenant in report.existing if tenant.pk != top.pk}
-    below: dict[Any, int] = defaultdict(int)
+    below: dict[UUID | None, int] = defaultdict(int)
     for tenant in reversed(report.created):  # children before their parents
         below[tenant.parent_id] += below[tenant.pk] + 1
 

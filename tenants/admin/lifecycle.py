@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from typing import Any
+from uuid import UUID
 
 from django import forms
 from django.utils.translation import gettext_lazy as _
@@ -51,7 +52,7 @@ class Step(FormPage):
 class StepFromAbove(SubTenantPage, Step):
     parent = "sub-tenant"
 
-    def parent_args(self) -> Iterable[Any]:
+    def parent_args(self) -> Iterable[UUID]:
         return [self.object.pk]
 
 
@@ -106,7 +107,7 @@ class Move(StepFromAbove):
     title, heading, success = _("Move"), _("Move %s"), _("%s has moved.")
     needs = "Tenant.Move"
 
-    def adjust_form(self, form: Any) -> None:
+    def adjust_form(self, form: forms.BaseForm) -> None:
         subtree = Closure.objects.filter(ancestor=self.object).values("descendant")
         places = reachable_tenants(self.actor, "Tenant.Create").exclude(pk__in=subtree)
         form.fields["parent"] = ParentField(places, label=_("New parent"))
@@ -133,7 +134,7 @@ class Deletion(Step):
     form_class = DeletionForm
     destructive = True
 
-    def adjust_form(self, form: Any) -> None:
+    def adjust_form(self, form: forms.BaseForm) -> None:
         if self.object.name != self.object.display_name:
             hint = _("Its name is “%s”. Others may share its display name, so that will not do.")
             form.fields["confirm"].help_text = hint % self.object.name

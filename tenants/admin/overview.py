@@ -1,3 +1,5 @@
+"""A tenant's first page."""
+
 from typing import Any
 
 from django.utils.translation import gettext_lazy as _
@@ -8,7 +10,7 @@ from .base.extensions import register_panel, tasks_for
 from .base.fields import partner_link
 from .base.navigation import Frame
 from .base.pages import Page
-from .base.parts import Badge, Copy, Panel
+from .base.parts import Badge, Copy, Panel, Text
 from .sites import site
 
 
@@ -45,7 +47,7 @@ def about(page: Page) -> Panel | None:
     if not page.may("Tenant.Get"):
         return None
     barrier = [Badge(_("Self-managed"), "info")] if tenant.self_managed else []
-    facts: list[tuple[Any, Any]] = [
+    facts: list[tuple[Text, object]] = [
         (_("Type"), tenant.get_type_display()),
         (_("Status"), [Badge.of(Tenant.Status(tenant.status)), *barrier]),
         (_("Created"), tenant.created_at),

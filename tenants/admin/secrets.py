@@ -1,7 +1,10 @@
+"""A tenant's secrets: listing, setting, revealing and removing them."""
+
 from collections.abc import Iterable
 from typing import Any
 
 from django import forms
+from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.utils.decorators import method_decorator
@@ -34,7 +37,7 @@ class Secrets(ListPage):
     search_fields = ["key"]
     empty = _("Keep here what the application needs and nobody should see, such as an API key.")
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> QuerySet[Secret]:
         return Secret.objects.defer("value").order_by("key", "pk")
 
     def actions(self) -> Iterable[Link | None]:
@@ -52,7 +55,7 @@ class SecretPage(FormPage):
     def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
         return super().dispatch(request, *args, **kwargs)
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> QuerySet[Secret]:
         return Secret.objects.defer("value")
 
     def get_title(self) -> Text:

@@ -62,7 +62,7 @@ class Settings(Page):
         actions = self._links("log-visibility", "barrier-lower")
         return Panel.text(_("Barrier"), f"{text} {log}", actions=actions)
 
-    def _edits(self, pair: tuple[str, Any]) -> Iterable[Link | None]:
+    def _edits(self, pair: tuple[str, object]) -> Iterable[Link | None]:
         for link in present(
             [self.link("attribute", label=_("Edit")), self.link("attribute-remove")]
         ):
@@ -210,7 +210,7 @@ class SetAttribute(AttributeSetting):
             return {"value": value}
         return {"value": json.dumps(value, indent=2, ensure_ascii=False), "is_json": True}
 
-    def adjust_form(self, form: Any) -> None:
+    def adjust_form(self, form: forms.BaseForm) -> None:
         if self.editing:
             del form.fields["key"]
 

@@ -127,7 +127,7 @@ class SubTenant(SubTenantPage, DetailPage):
             self.step("sub-tenant-delete"),
         ]
 
-    def facts(self) -> Iterable[tuple[Text, Any]]:
+    def facts(self) -> Iterable[tuple[Text, object]]:
         tenant = self.object
         between = ancestors(tenant, barriers=False).filter(pk__in=self.below()).reverse()
         path = [Link(above.display_name, self.url(self.name, above.pk)) for above in between]

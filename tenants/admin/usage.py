@@ -1,7 +1,10 @@
+"""The usage figures of a tenant and its sub-tenants."""
+
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
+from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from ..hierarchy import covered_by, reach_of
@@ -35,7 +38,7 @@ class Usage(SubtreePage, ListPage):
     permission = "Usage.Get"
     search_fields = ["name", "display_name"]
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> QuerySet[Tenant]:
         assert self.decision
         return covered_by(self.decision).defer("attributes").order_by(*by_display_name())
 
@@ -47,7 +50,7 @@ class Usage(SubtreePage, ListPage):
         amounts = [Column(figure.label, partial(self._amount, figure)) for figure in figures()]
         return [Column(_("Tenant"), "qualified_name"), *amounts]
 
-    def _amount(self, figure: Figure, tenant: Tenant) -> Any:
+    def _amount(self, figure: Figure, tenant: Tenant) -> str | int:
         return amount(figure, self.usage[tenant.pk])
 
     def row_url(self, row: Tenant) -> str | None:

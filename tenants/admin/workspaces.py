@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from django import forms
+from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from .. import services
@@ -35,7 +36,7 @@ class Workspaces(ListPage):
     search_fields = ["name"]
     empty = _("Make one for each project whose people should not see the others.")
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> QuerySet[Workspace]:
         assert self.decision
         return workspaces_under(self.decision).order_by("name__folded", "pk")
 
@@ -61,7 +62,7 @@ class WorkspaceForm(forms.Form):
 class WorkspacePage(FormPage):
     parent = "workspaces"
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> QuerySet[Workspace]:
         return Workspace.objects.all()
 
 

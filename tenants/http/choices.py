@@ -20,7 +20,10 @@ _limits: Registry[Limit] = Registry()
 
 
 def limit_choices(model: type[Model], limit: Limit) -> None:
-    """Say, as `limit(page)`, which rows of a model that spans tenants a form may offer."""
+    """Say which rows of a model that spans tenants a form or a serializer may offer.
+
+    `limit(page)` returns a Q object. In the API it gets the viewset in place of a page.
+    """
     _limits.add(limit, key=model)
 
 

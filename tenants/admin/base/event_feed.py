@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import NamedTuple
 from uuid import UUID
 
 from django.contrib.postgres.expressions import ArraySubquery
 from django.db import connection
-from django.db.models import BigIntegerField, Func, OuterRef
+from django.db.models import BigIntegerField, Func, OuterRef, QuerySet
 from django.db.models.expressions import RawSQL
 from django.utils.translation import gettext as _
 
@@ -48,18 +48,18 @@ def id_at(mark: str) -> int:
     raise Invalid(_("This link does not lead to a page of the log."))
 
 
-def feed(events: Any, limit: int) -> list[Entry]:
+def feed(events: QuerySet[Event], limit: int) -> list[Entry]:
     """The newest few, for `tenantry/parts/feed.html`. The caller checks Event.List."""
     return [Entry(sentence_for(e), e, event_url(e)) for e in events.order_by("-id")[:limit]]
 
 
-def concerning(events: Any, record: str) -> Any:
+def concerning(events: QuerySet[Event], record: str) -> QuerySet[Event]:
     """The events of one of a project's records, named as `<app.Model>:<key>`."""
     model, _colon, key = record.partition(":")
     return events.filter(data__contains={"model": model, "id": key})
 
 
-def first_in_subtree(events: Any, decision: Decision, count: int) -> Any:
+def first_in_subtree(events: QuerySet[Event], decision: Decision, count: int) -> QuerySet[Event]:
     """The first of `events`, which are ordered by id, among the logs of a subtree.
 
     One walk along the ids suits a subtree that owns much of the table. A small one would wade
@@ -74,11 +74,11 @@ def first_in_subtree(events: Any, decision: Decision, count: int) -> Any:
     (order,) = events.query.order_by
     ids = logs.annotate(number=Func(own, function="unnest", output_field=BigIntegerField()))
     return events.filter(
-        id__in=ids.order_by(order.replace("id", "number")).values("number")[:count]
+        id__in=ids.order_by(str(order).replace("id", "number")).values("number")[:count]
     )
 
 
-def in_batches(events: Any, size: int) -> Iterator[list[Event]]:
+def in_batches(events: QuerySet[Event], size: int) -> Iterator[list[Event]]:
     """Newest first. Each batch is a statement of its own, so no cursor stays open."""
     events = events.order_by("-id")
     batch = list(events[:size])

@@ -1,4 +1,6 @@
-from collections.abc import Iterable, Iterator
+"""The base of pages that change something, with their confirmation step."""
+
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from functools import cached_property
 from typing import Any
@@ -35,7 +37,7 @@ class Confirmation:
         """Asked after `panel()` when the page is shown, and without it when the form is sent."""
         return {}
 
-    def around(self, data: dict[str, Any]) -> AbstractContextManager[Any]:
+    def around(self, data: dict[str, Any]) -> AbstractContextManager[object]:
         """Entered around `perform`, in its transaction, with the values of `fields()`."""
         return nullcontext()
 
@@ -54,9 +56,11 @@ class FormPage(Page):
     data: dict[str, Any]  # the cleaned values, once there are any
 
     def get_initial(self) -> dict[str, Any]:
+        """The form's initial values."""
         return {}
 
     def get_form_kwargs(self) -> dict[str, Any]:
+        """More keyword arguments for `form_class`."""
         return {}
 
     def adjust_form(self, form: Any) -> None:
@@ -67,16 +71,20 @@ class FormPage(Page):
         return ()
 
     def perform(self, data: dict[str, Any]) -> Any:
+        """Make the change by calling a service. A Refusal that it raises is shown on the form."""
         raise NotImplementedError
 
     def success_message(self, result: Any) -> Text:
+        """The message after a change. By default it is `success`."""
         return self.success
 
     def success_url(self, result: Any) -> str:
+        """Where to go after a change. By default it is the `parent` page."""
         back = Frame(self).back
         return back.url if back else self.url("index")
 
     def done(self, result: Any) -> HttpResponseBase:
+        """The response after a change: the message and a redirect, unless overridden."""
         if message := self.success_message(result):
             messages.success(self.request, str(message))
         return redirect(self.success_url(result))
@@ -149,7 +157,7 @@ class FormPage(Page):
         name = self.field_names.get(refusal.field, refusal.field)
         self.form.add_error(name if name in self.form.fields else None, refusal.detail)
 
-    def _extra_form(self, data: Any) -> forms.Form:
+    def _extra_form(self, data: Mapping[str, Any] | None) -> forms.Form:
         extra = forms.Form(data)
         for confirmation in self._confirmations:
             extra.fields.update(confirmation.fields())

@@ -1,3 +1,5 @@
+"""The base of pages that show a table, with its search, filters and paging."""
+
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
@@ -27,10 +29,10 @@ class Filter:
 
     name: str
     label: Text
-    choices: Sequence[tuple[Any, Text]] | None = None
+    choices: Sequence[tuple[object, Text]] | None = None
     apply: Callable[[Any, Any], Any] | None = None
     default: str = ""
-    parse: Callable[[str], Any] | None = None  # raises Invalid, saying what to type
+    parse: Callable[[str], object] | None = None  # raises Invalid, saying what to type
     example: Text = ""
 
     @property
@@ -63,9 +65,11 @@ class ListPage(Page):
     empty: Text = ""
 
     def get_columns(self) -> Sequence[Column]:
+        """The table's columns. By default they are `columns`."""
         return self.columns
 
     def get_filters(self) -> Sequence[Filter]:
+        """The filters above the table. By default they are `filters`."""
         return self.filters
 
     def row_url(self, row: Any) -> str | None:
@@ -73,7 +77,7 @@ class ListPage(Page):
         return None
 
     def row_actions(self, row: Any) -> Iterable[Link | None]:
-        """Not asked for a sub-tenant's row."""
+        """The buttons of a row. Rows of sub-tenants get none."""
         return ()
 
     def prepare(self, rows: list[Any]) -> list[Any]:
@@ -98,6 +102,7 @@ class ListPage(Page):
         return [(f, self.request.GET.get(f.name, f.default)) for f in self.get_filters()]
 
     def matching(self, rows: Any, search: str) -> Any:
+        """Narrow the rows to a search. By default it looks in `search_fields`."""
         lookups = [(f"{name}__icontains", search) for name in self.search_fields]
         return rows.filter(Q(*lookups, _connector=Q.OR))
 
@@ -163,7 +168,7 @@ class ListPage(Page):
     def _columns(self) -> list[Column]:
         first, *rest = self.get_columns()
 
-        def linked(row: Any) -> Any:
+        def linked(row: object) -> object:
             url = self.row_url(row)
             return Link(first.of(row), url) if url else first.of(row)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from django.urls import NoReverseMatch
 from django.utils.translation import gettext_lazy as _
@@ -58,7 +58,7 @@ class Frame:
             name = above.parent
         return found
 
-    def _offered(self, wanted: Callable[[type[Page]], Any]) -> list[Page]:
+    def _offered(self, wanted: Callable[[type[Page]], object]) -> list[Page]:
         here = [cls for cls in pages.values() if cls.in_tenant == self.page.in_tenant]
         others = [cls.beside(self.page) for cls in here if wanted(cls)]
         return sorted((page for page in others if page.is_offered()), key=lambda page: page.order)
@@ -118,7 +118,7 @@ class Frame:
     def role(self) -> Text:
         return role_of(self.way) if self.way else ""
 
-    def banner(self) -> Any:
+    def banner(self) -> Text:
         way = self.way
         if way is None or way.subject_uuid == self.page.tenant.pk:
             return ""

@@ -1,3 +1,5 @@
+"""The base of every page: it authorises the viewer, then runs in the tenant's scope."""
+
 from collections.abc import Iterable
 from contextlib import nullcontext
 from functools import cached_property
@@ -92,6 +94,7 @@ class Page(View):
         return self.decision.scope if self.decision else tenant_scope(self.tenant)
 
     def authorize(self) -> Decision | None:
+        """Check the page's permission, and raise Forbidden if the viewer lacks it."""
         if self.permission:
             return self.standing.require(self.permission, workspace=self.workspace)
         self.standing.require_entry()
@@ -121,6 +124,7 @@ class Page(View):
         return bool(self.standing.ways_inside)
 
     def may(self, permission: str, **options: Any) -> bool:
+        """Whether the viewer holds a permission in this tenant. It makes no query."""
         return self.standing.may(permission, **options)
 
     @property
@@ -162,12 +166,15 @@ class Page(View):
         return Link(label or target.title, self.url(name, *args), style, post)
 
     def get_title(self) -> Text:
+        """The heading. By default it is `title`."""
         return self.title
 
     def get_intro(self) -> Text:
+        """The text under the heading. By default it is `intro`."""
         return self.intro
 
     def parent_args(self) -> Iterable[Any]:
+        """The URL arguments of the `parent` page."""
         return ()
 
     def count(self) -> int | None:
@@ -179,9 +186,11 @@ class Page(View):
         return ()
 
     def panels(self) -> Iterable[Panel | None]:
+        """The cards below the content."""
         return ()
 
     def get_context(self) -> dict[str, Any]:
+        """More context for the template."""
         return {}
 
     def render(self, template: str = "", *, status: int = 200, **context: Any) -> TemplateResponse:
@@ -203,6 +212,7 @@ class Page(View):
         return self.render()
 
     def get_queryset(self) -> Any:
+        """The rows that the page is about. It runs in the tenant's scope."""
         raise NotImplementedError
 
     def get_object(self) -> Any:
@@ -214,6 +224,7 @@ class Page(View):
 
     @cached_property
     def object(self) -> Any:
+        """The result of `get_object()`, fetched once."""
         return self.get_object()
 
 
@@ -224,6 +235,7 @@ class DetailPage(Page):
         return str(self.object)
 
     def facts(self) -> Iterable[tuple[Text, Any]]:
+        """The object's details, as pairs of label and value."""
         return ()
 
     def panels(self) -> Iterable[Panel | None]:

@@ -3,11 +3,13 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from operator import attrgetter
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, TypeVar
 
+from django.db.models import TextChoices
 from django.utils.functional import Promise
 
 Text = str | Promise
+T = TypeVar("T")
 
 _TONES = {
     **dict.fromkeys(("active", "joined", "accepted"), "good"),
@@ -20,7 +22,7 @@ _TONES = {
 class Link:
     """A link or, with `post`, a one-click form. `style` is "", "primary" or "danger"."""
 
-    label: Any
+    label: object
     url: str
     style: str = ""
     post: bool = False
@@ -34,7 +36,7 @@ class Badge:
     tone: str = ""
 
     @classmethod
-    def of(cls, status: Any) -> Self:
+    def of(cls, status: TextChoices) -> Self:
         """For a member of a TextChoices of statuses."""
         return cls(status.label, _TONES.get(status.value, ""))
 
@@ -43,14 +45,14 @@ class Badge:
 class Code:
     """Text in a fixed-width face, or any other value as indented JSON."""
 
-    value: Any
+    value: object
 
 
 @dataclass(frozen=True)
 class Copy:
     """A value with a copy button. With a `label`, only the button is shown."""
 
-    value: Any
+    value: object
     label: Text = ""
 
 
@@ -59,10 +61,10 @@ class Column:
     """`value` is a function of the row or a dotted attribute. A phone hides a `minor` column."""
 
     label: Text
-    value: str | Callable[[Any], Any]
+    value: str | Callable[[Any], object]
     minor: bool = False
 
-    def of(self, row: Any) -> Any:
+    def of(self, row: object) -> object:
         return self.value(row) if callable(self.value) else attrgetter(self.value)(row)
 
 
@@ -96,15 +98,18 @@ class Panel:
     half: bool = False
 
     @classmethod
-    def facts(cls, title: Text, facts: Iterable[tuple[Text, Any]], **options: Any) -> Self:
+    def facts(cls, title: Text, facts: Iterable[tuple[Text, object]], **options: Any) -> Self:
+        """A card of labels and their values."""
         return cls(title, "tenantry/parts/facts.html", {"facts": list(facts)}, **options)
 
     @classmethod
-    def figures(cls, title: Text, figures: Iterable[tuple[Text, Any]], **options: Any) -> Self:
+    def figures(cls, title: Text, figures: Iterable[tuple[Text, object]], **options: Any) -> Self:
+        """A card of large numbers with their labels."""
         return cls(title, "tenantry/parts/figures.html", {"figures": list(figures)}, **options)
 
     @classmethod
-    def text(cls, title: Text, *paragraphs: Any, **options: Any) -> Self:
+    def text(cls, title: Text, *paragraphs: object, **options: Any) -> Self:
+        """A card of paragraphs."""
         return cls(title, "tenantry/parts/text.html", {"paragraphs": paragraphs}, **options)
 
     @classmethod
@@ -118,7 +123,7 @@ class Panel:
         empty: Text = "",
         **options: Any,
     ) -> Self:
-        """The caller must bound `rows`."""
+        """A card with a table. It has no paging, so the caller must limit `rows`."""
         context = {"table": Table(columns, rows, row_actions), "empty": empty, "label": title}
         return cls(title, "tenantry/parts/table.html", context, **options)
 
@@ -131,7 +136,8 @@ class Task:
     actions: Sequence[Link | None] = ()
 
 
-def present(items: Iterable[Any]) -> list[Any]:
+def present(items: Iterable[T | None]) -> list[T]:
+    """The items that are not None or empty."""
     return [item for item in items if item]
 
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Mapping
-from typing import Any
 
 from django.apps import apps
 from django.utils.html import conditional_escape, format_html
@@ -21,9 +20,10 @@ _WORDS = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z0-9]+")
 
 
 def register_sentences(sentences: Mapping[str, Sentence]) -> None:
-    """By event type: a text with `{actor}` and `{keys.of.data}`, or a function that picks one.
+    """Say how the activity log words each type of event.
 
-    A function must leave users' text to the placeholders.
+    A sentence is a text with `{actor}` and `{keys.of.data}`, or a function of the event that picks
+    such a text. A function must leave users' text to the placeholders, which escape it.
     """
     for type, sentence in sentences.items():
         _sentences.add(sentence, key=type)
@@ -72,7 +72,7 @@ def _plain(event: Event) -> str:
     return _("{what}, by {actor}.")
 
 
-def _names_of(label: Any) -> dict[str, Any]:
+def _names_of(label: object) -> dict[str, object]:
     if not isinstance(label, str):
         return {}
     try:
@@ -82,7 +82,7 @@ def _names_of(label: Any) -> dict[str, Any]:
     return {"record": options.verbose_name, "records": options.verbose_name_plural}
 
 
-def _looked_up(values: Any, path: str) -> str:
+def _looked_up(values: object, path: str) -> str:
     for key in path.split("."):
         values = values.get(key) if isinstance(values, dict) else None
     if isinstance(values, list):

@@ -69,7 +69,7 @@ class PageSite(admin.AdminSite):
     def each_context(self, request: HttpRequest) -> dict[str, Any]:
         return {"site_title": self.site_title, "site_header": self.site_header, "is_popup": False}
 
-    def tenant_view(self, view: View) -> Any:
+    def tenant_view(self, view: View) -> View:
         """For a view that exists only inside a tenant."""
 
         def inside(request: HttpRequest, **kwargs: Any) -> HttpResponseBase:

@@ -1,8 +1,9 @@
+"""CSV downloads in which no cell becomes a formula."""
+
 import csv
 import io
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
 
 from django.http import StreamingHttpResponse
 from django.utils.http import content_disposition_header
@@ -13,13 +14,13 @@ _FORMULA = re.compile(
 )
 
 
-def as_text(value: Any) -> str:
+def as_text(value: object) -> str:
     """A cell that no spreadsheet takes for a formula."""
     return _FORMULA.sub(lambda start: f"{start[0]}'", "" if value is None else str(value))
 
 
 def csv_response(
-    name: str, header: Sequence[Any], batches: Iterable[Iterable[Sequence[Any]]]
+    name: str, header: Sequence[object], batches: Iterable[Iterable[Sequence[object]]]
 ) -> StreamingHttpResponse:
     def chunks() -> Iterator[str]:
         yield "\ufeff" + _lines([header])  # without the mark, Excel does not read UTF-8
@@ -32,7 +33,7 @@ def csv_response(
     )
 
 
-def _lines(rows: Iterable[Sequence[Any]]) -> str:
+def _lines(rows: Iterable[Sequence[object]]) -> str:
     text = io.StringIO()
     csv.writer(text, quoting=csv.QUOTE_ALL).writerows(map(as_text, row) for row in rows)
     return text.getvalue()

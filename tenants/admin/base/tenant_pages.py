@@ -29,7 +29,7 @@ def badges(tenant: Tenant, *, active: bool = True) -> list[Badge]:
     return found
 
 
-def amount(figure: Figure, usage: dict[str, int]) -> Any:
+def amount(figure: Figure, usage: dict[str, int]) -> str | int:
     return filesizeformat(usage[figure.key]) if figure.unit == "bytes" else usage[figure.key]
 
 
@@ -37,7 +37,7 @@ def usage_panel(title: Text, usage: dict[str, int], **options: Any) -> Panel:
     return Panel.figures(title, [(f.label, amount(f, usage)) for f in figures()], **options)
 
 
-def _shown(value: Any) -> Any:
+def _shown(value: object) -> str | Code:
     return value if isinstance(value, str) else Code(json.dumps(value, ensure_ascii=False))
 
 

@@ -3,8 +3,10 @@
 from collections.abc import Callable
 from functools import wraps
 from typing import Any
+from uuid import UUID
 
 from django.contrib.admin import options
+from django.db.models import Model, QuerySet
 from django.http import HttpRequest
 from django.template.response import SimpleTemplateResponse
 from django.utils.translation import gettext as _
@@ -52,7 +54,7 @@ def _action_needed(function: Any, model_admin: Any, request: HttpRequest) -> str
 
 def _audited(function: Callable[..., Any], name: str, action: str) -> Callable[..., Any]:
     @wraps(function)
-    def run(model_admin: Any, request: HttpRequest, selected: Any) -> Any:
+    def run(model_admin: Any, request: HttpRequest, selected: QuerySet[Any]) -> Any:
         page, model, domain = page_of(request), model_admin.model, model_admin.domain
         keys = list(selected.values_list("pk", flat=True)[: MAX_SELECTED + 1])
         if len(keys) > MAX_SELECTED:
@@ -75,19 +77,19 @@ def _audited(function: Callable[..., Any], name: str, action: str) -> Callable[.
     return run
 
 
-def _stored(model: Any, keys: list[Any]) -> dict[Any, dict[str, Any]]:
+def _stored(model: type[Model], keys: list[Any]) -> dict[Any, dict[str, Any]]:
     fields = model._meta.concrete_fields
     rows = model._base_manager.filter(pk__in=keys).values_list("pk", *(f.attname for f in fields))
     names = [field.name for field in fields]
     return {pk: dict(zip(names, values, strict=True)) for pk, *values in rows}
 
 
-def _workspace(model: Any, row: dict[str, Any]) -> Any:
+def _workspace(model: type[Model], row: dict[str, Any]) -> UUID | None:
     return row["workspace"] if has_workspace(model) else None
 
 
 def _record(
-    c: Change, model: Any, domain: str, before: dict[Any, Any], after: dict[Any, Any]
+    c: Change, model: type[Model], domain: str, before: dict[Any, Any], after: dict[Any, Any]
 ) -> int:
     events = []
     for pk, old in before.items():

@@ -1,13 +1,17 @@
+"""The ModelAdmin for a project's tenant-owned models."""
+
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from django import forms
 from django.contrib import admin
+from django.contrib.admin import AdminSite
 from django.contrib.admin.utils import unquote
 from django.core import checks
 from django.core.exceptions import PermissionDenied
-from django.db.models import F
-from django.http import Http404, HttpRequest
+from django.db.models import F, Model, QuerySet
+from django.http import Http404, HttpRequest, HttpResponse
 from django.template.response import TemplateResponse
 from django.urls import URLPattern
 from django.utils.text import capfirst
@@ -41,14 +45,14 @@ class TenantScopedAdmin(TenantRules, admin.ModelAdmin):
     show_facets = admin.ShowFacets.NEVER
     order = 50  # its place in the navigation
 
-    def __init__(self, model: Any, admin_site: Any) -> None:
+    def __init__(self, model: type[Model], admin_site: AdminSite) -> None:
         super().__init__(model, admin_site)
         # From outside, so that a subclass's hook is audited whether or not it calls super().
         for hook in ("save_model", "save_formset", "delete_model"):
             setattr(self, hook, partial(getattr(self, f"_audit_{hook}"), getattr(self, hook)))
 
     @property
-    def urls(self) -> list[Any]:
+    def urls(self) -> list[URLPattern]:
         """A subclass's own routes are guarded too. On any other site, all are closed."""
         ours = isinstance(self.admin_site, PageSite)
         page = self._page_class()
@@ -96,22 +100,22 @@ class TenantScopedAdmin(TenantRules, admin.ModelAdmin):
     def has_module_permission(self, request: HttpRequest) -> bool:
         return self.may(request, "List")
 
-    def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+    def has_view_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
         return self.may(request, "List" if obj is None else "Get", obj)
 
-    def has_view_or_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+    def has_view_or_change_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
         return self.has_view_permission(request, obj)
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return self.may(request, "Create")
 
-    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+    def has_change_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
         return self.may(request, "Update", obj)
 
-    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+    def has_delete_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
         return self.may(request, "Delete", obj)
 
-    def get_queryset(self, request: HttpRequest) -> Any:
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
         rows = super().get_queryset(request)
         page = page_of(request)
         is_own = getattr(page, "model_admin", None) is self
@@ -123,7 +127,7 @@ class TenantScopedAdmin(TenantRules, admin.ModelAdmin):
     def _get_obj_does_not_exist_redirect(self, *args: Any) -> Any:
         raise Http404
 
-    def get_changelist(self, request: HttpRequest, **kwargs: Any) -> Any:
+    def get_changelist(self, request: HttpRequest, **kwargs: Any) -> type[TenantChangeList]:
         return TenantChangeList
 
     def get_changelist_instance(self, request: HttpRequest) -> Any:
@@ -161,7 +165,7 @@ class TenantScopedAdmin(TenantRules, admin.ModelAdmin):
         }
         return own if self.actions is None else {**own, **actions_for(self, request)}
 
-    def get_inline_instances(self, request: HttpRequest, obj: Any = None) -> Any:
+    def get_inline_instances(self, request: HttpRequest, obj: Model | None = None) -> Any:
         shown = []
         for inline_class in self.get_inlines(request, obj):
             inline: Any = inline_class(self.model, self.admin_site)
@@ -176,13 +180,18 @@ class TenantScopedAdmin(TenantRules, admin.ModelAdmin):
         return shown
 
     def _audit_save_model(
-        self, save: Callable[..., Any], request: HttpRequest, obj: Any, form: Any, change: bool
+        self,
+        save: Callable[..., Any],
+        request: HttpRequest,
+        obj: Model,
+        form: "forms.ModelForm[Any]",
+        change: bool,
     ) -> None:
         page = page_of(request)
         if change:
             page.standing.require(f"{self.domain}.Update", workspace=workspace_before(form))
 
-        def saved() -> Any:
+        def saved() -> Model:
             save(request, obj, form, change)
             return obj
 
@@ -195,13 +204,18 @@ class TenantScopedAdmin(TenantRules, admin.ModelAdmin):
         )
 
     def _audit_save_formset(
-        self, save: Callable[..., Any], request: HttpRequest, form: Any, formset: Any, change: bool
+        self,
+        save: Callable[..., Any],
+        request: HttpRequest,
+        form: "forms.ModelForm[Any]",
+        formset: Any,
+        change: bool,
     ) -> None:
         with formset.tenantry_inline.saving(request, formset, adding=not change):
             save(request, form, formset, change)
 
     def _audit_delete_model(
-        self, delete: Callable[..., Any], request: HttpRequest, obj: Any
+        self, delete: Callable[..., Any], request: HttpRequest, obj: Model
     ) -> None:
         caller = page_of(request).caller
         delete_record(**caller, domain=self.domain, record=obj, delete=lambda: delete(request, obj))
@@ -210,7 +224,7 @@ class TenantScopedAdmin(TenantRules, admin.ModelAdmin):
     def deletes_one_by_one(self) -> bool:
         return type(self).delete_queryset is TenantScopedAdmin.delete_queryset
 
-    def delete_queryset(self, request: HttpRequest, queryset: Any) -> None:
+    def delete_queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> None:
         for record in queryset:
             self.delete_model(request, record)
 
@@ -219,7 +233,9 @@ class TenantScopedAdmin(TenantRules, admin.ModelAdmin):
 
     log_addition = log_change = log_deletions = _no_log_entry
 
-    def history_view(self, request: HttpRequest, object_id: str, extra_context: Any = None) -> Any:
+    def history_view(
+        self, request: HttpRequest, object_id: str, extra_context: dict[str, Any] | None = None
+    ) -> HttpResponse:
         page = page_of(request)
         page.standing.require("Event.List")
         record = self.get_object(request, unquote(object_id))

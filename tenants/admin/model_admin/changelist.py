@@ -1,3 +1,5 @@
+"""Django's list of records, with links into each record's own tenant."""
+
 from typing import Any
 
 from django.contrib import admin

@@ -6,7 +6,7 @@ from django.contrib import admin
 from django.contrib.admin.options import IncorrectLookupParameters
 from django.contrib.admin.utils import get_fields_from_path
 from django.core.exceptions import ValidationError
-from django.db.models import F
+from django.db.models import F, Model, QuerySet
 from django.http import HttpRequest
 
 from ..base.lists import MAX_SEARCH_LENGTH
@@ -17,7 +17,7 @@ FIND = "_find_"  # before a filter's path: the parameter that searches its choic
 _FIXED_CHOICES = ("BooleanField", "DateField", "DateTimeField")
 
 
-def narrowed(model: Any, entry: Any) -> Any:
+def narrowed(model: type[Model], entry: Any) -> Any:
     """An entry of `list_filter`. A class that finds its own choices is left to do so."""
     if isinstance(entry, str):
         *through, last = get_fields_from_path(model, entry)
@@ -53,7 +53,7 @@ class _Shortened:
         self.can_find = True
         self.find = request.GET.get(self.find_name, "").strip()[:MAX_SEARCH_LENGTH]
 
-    def shortened(self, everything: Any, found: Any, key: str) -> list[Any]:
+    def shortened(self, everything: QuerySet[Any], found: QuerySet[Any], key: str) -> list[Any]:
         """The first of `found`, after those of `everything` that are chosen."""
         first = list(found[: MAX_CHOICES + 1])
         self.is_cut = len(first) > MAX_CHOICES

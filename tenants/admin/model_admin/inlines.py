@@ -1,8 +1,13 @@
+"""Inlines for a TenantScopedAdmin, whose writes are authorised and logged."""
+
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
+from uuid import UUID
 
+from django import forms
 from django.contrib import admin
+from django.db.models import Model, QuerySet
 from django.forms.models import _get_foreign_key
 from django.http import HttpRequest
 
@@ -30,7 +35,7 @@ class InlineRules(TenantRules):
     def is_part_of_parent(self) -> bool:
         return bool(self.parent_admin and self.domain == self.parent_admin.domain)
 
-    def _may_inline(self, request: HttpRequest, action: str, parent: Any) -> bool:
+    def _may_inline(self, request: HttpRequest, action: str, parent: Model | None) -> bool:
         if not self.is_part_of_parent:
             return self.may(request, action)
         on_parent = "Create" if parent is None else "Get" if action == "List" else "Update"
@@ -38,28 +43,28 @@ class InlineRules(TenantRules):
             on_parent = page_of(request).permission.partition(".")[2]
         return bool(self.parent_admin.may(request, on_parent, parent))
 
-    def has_view_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+    def has_view_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
         return self._may_inline(request, "List", obj)
 
-    def has_view_or_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+    def has_view_or_change_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
         return self.has_view_permission(request, obj)
 
-    def has_add_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+    def has_add_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
         return self._may_inline(request, "Create", obj)
 
-    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+    def has_change_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
         return self._may_inline(request, "Update", obj)
 
-    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+    def has_delete_permission(self, request: HttpRequest, obj: Model | None = None) -> bool:
         return self._may_inline(request, "Delete", obj)
 
-    def get_queryset(self, request: HttpRequest) -> Any:
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
         rows = super().get_queryset(request)  # type: ignore[misc]
         if self.is_part_of_parent and not has_workspace(self.model):
             return rows
         return self.rows_for(request, rows, "List")
 
-    def visible_rows(self, request: HttpRequest) -> Any:
+    def visible_rows(self, request: HttpRequest) -> QuerySet[Any]:
         rows = self.get_queryset(request)
         if not self.is_part_of_parent:
             return rows
@@ -67,7 +72,7 @@ class InlineRules(TenantRules):
         parents = self.parent_admin.visible_rows(request).order_by().values("pk")
         return rows.filter(**{f"{key.name}__pk__in": parents})
 
-    def get_formset(self, request: HttpRequest, obj: Any = None, **kwargs: Any) -> Any:
+    def get_formset(self, request: HttpRequest, obj: Model | None = None, **kwargs: Any) -> Any:
         formset = super().get_formset(request, obj, **kwargs)  # type: ignore[misc]
         formset.tenantry_inline = self
         self.limit_declared_fields(request, formset.form)
@@ -105,7 +110,7 @@ class InlineRules(TenantRules):
                 c.record(f"{self.domain}UpdatedEvent", data)
 
 
-def workspace_before(form: Any) -> Any:
+def workspace_before(form: "forms.ModelForm[Any]") -> UUID | None:
     """Where the record was stored: validation has already written the form's values to it."""
     if has_workspace(type(form.instance)):
         return form.initial.get("workspace", workspace_of(form.instance))
@@ -113,8 +118,8 @@ def workspace_before(form: Any) -> Any:
 
 
 class TenantScopedTabularInline(InlineRules, admin.TabularInline):
-    pass
+    """Django's TabularInline, for a TenantScopedAdmin."""
 
 
 class TenantScopedStackedInline(InlineRules, admin.StackedInline):
-    pass
+    """Django's StackedInline, for a TenantScopedAdmin."""

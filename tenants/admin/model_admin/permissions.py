@@ -6,7 +6,7 @@ from typing import Any
 from django import forms
 from django.contrib.admin.widgets import ForeignKeyRawIdWidget
 from django.core import checks
-from django.db.models import Q
+from django.db.models import Model, Q, QuerySet
 from django.http import HttpRequest
 
 from ...access import ANY_WORKSPACE
@@ -30,7 +30,7 @@ class TenantRules:
     def domain(self) -> str:
         return self.permission_domain or domain_of(self.model)
 
-    def may(self, request: HttpRequest, action: str, record: Any = None) -> bool:
+    def may(self, request: HttpRequest, action: str, record: Model | None = None) -> bool:
         """Whether the viewer holds `<domain>.<action>` on the record or, with none, on any."""
         page = page_of(request)
         if page is None:
@@ -41,14 +41,14 @@ class TenantRules:
         workspace = anywhere if record is None else workspace_of(record)
         return bool(page.may(f"{self.domain}.{action}", workspace=workspace))
 
-    def rows_for(self, request: HttpRequest, rows: Any, action: str) -> Any:
+    def rows_for(self, request: HttpRequest, rows: QuerySet[Any], action: str) -> QuerySet[Any]:
         page = page_of(request)
         if page is None:
             return rows.none()
         held = held_in(page, self.model, f"{self.domain}.{action}")
         return rows if held is None else rows.filter(held)
 
-    def get_autocomplete_fields(self, request: HttpRequest) -> Any:
+    def get_autocomplete_fields(self, request: HttpRequest) -> list[str]:
         """A model that is registered only on the project's own site gets a plain drop-down."""
         names = super().get_autocomplete_fields(request)  # type: ignore[misc]
         target = self.model._meta.get_field
@@ -69,7 +69,7 @@ class TenantRules:
             if isinstance(field.widget, ForeignKeyRawIdWidget) and hasattr(field, "queryset"):
                 fit_widget(self.admin_site, request, field.widget.rel.field, field)
 
-    def visible_rows(self, request: HttpRequest) -> Any:
+    def visible_rows(self, request: HttpRequest) -> QuerySet[Any]:
         return self.get_queryset(request)  # type: ignore[attr-defined]
 
     def _limit_choices(self, request: HttpRequest, name: str, field: Any) -> None:
@@ -92,7 +92,7 @@ class TenantRules:
         model, site = model._meta.concrete_model, self.admin_site
         return site.get_model_admin(model).domain if site.is_registered(model) else ""
 
-    def get_view_on_site_url(self, obj: Any = None) -> str | None:
+    def get_view_on_site_url(self, obj: Model | None = None) -> str | None:
         """Django's own redirect would look the record up with no scope."""
         setting = self.view_on_site  # type: ignore[attr-defined]
         if obj is None or not setting:

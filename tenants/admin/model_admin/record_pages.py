@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from django.db.models import Model
+from django.db.models import Model, QuerySet
 from django.http import HttpRequest, HttpResponseRedirect
 from django.utils.http import urlencode
 from django.utils.translation import gettext as _
@@ -59,7 +59,7 @@ def _held(
 
 
 def _leading_to(name: str, target: RecordLink) -> Any:
-    def lead(model_admin: Any, request: HttpRequest, selected: Any) -> Any:
+    def lead(model_admin: Any, request: HttpRequest, selected: QuerySet[Any]) -> Any:
         keys = list(selected.values_list(target.key, flat=True)[: target.at_once + 1])
         if len(keys) > target.at_once:
             raise TooLarge(_("This action takes at most %d records at once.") % target.at_once)

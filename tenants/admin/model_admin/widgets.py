@@ -11,6 +11,7 @@ from django.contrib.admin.widgets import (
     ManyToManyRawIdWidget,
 )
 from django.core.exceptions import ValidationError
+from django.db.models import Model, QuerySet
 from django.http import HttpRequest
 
 from .pages import page_of
@@ -18,7 +19,7 @@ from .pages import page_of
 MAX_CHOICES = 200
 
 
-def listing_admin(request: HttpRequest, model: Any) -> Any:
+def listing_admin(request: HttpRequest, model: type[Model]) -> Any:
     """The model's ModelAdmin, if the viewer may list its rows wherever the page reads."""
     page = page_of(request)
     if page is None or not page.admin_site.is_registered(model):
@@ -29,12 +30,12 @@ def listing_admin(request: HttpRequest, model: Any) -> Any:
     return model_admin if model_admin.may(request, "List") else None
 
 
-def searching_admin(request: HttpRequest, model: Any) -> Any:
+def searching_admin(request: HttpRequest, model: type[Model]) -> Any:
     model_admin = listing_admin(request, model)
     return model_admin if model_admin and model_admin.get_search_fields(request) else None
 
 
-def _is_long(request: HttpRequest, db_field: Any, rows: Any) -> bool:
+def _is_long(request: HttpRequest, db_field: Any, rows: QuerySet[Any]) -> bool:
     """Asked once in a request, in which Django builds each form several times."""
     known = vars(request).setdefault("tenantry_long_choices", {})
     if db_field not in known:
