@@ -20,7 +20,7 @@ def record_with(events: int, caller: dict[str, Any]) -> Any:
     """With the events that so many edits of about 100 bytes would leave, written in bulk."""
     from tenants.aggregates.canonical import canonical, digest
     from tenants.aggregates.models import Aggregate, AggregateEvent
-    from tenants.aggregates.models.recording import stored
+    from tenants.aggregates.models.recording import unfiltered_rows
     from tenants.aggregates.services import create_aggregate
     from tenants.isolation import tenant_scope
 
@@ -39,7 +39,9 @@ def record_with(events: int, caller: dict[str, Any]) -> Any:
         )
     with tenant_scope(caller["tenant"]):
         AggregateEvent.objects.bulk_create(edits)
-        stored(Aggregate).filter(pk=record.pk).update(data=record.data, version=record.version)
+        unfiltered_rows(Aggregate).filter(pk=record.pk).update(
+            data=record.data, version=record.version
+        )
     return record
 
 

@@ -18,7 +18,7 @@ from tenants.signals import tenant_deleted
 from .models import IdentityInvitation, Stakeholder
 from .services import found_bridge
 from .services.invitations import member_of, revoke
-from .services.stakeholders import depart
+from .services.stakeholders import leave_or_decline
 from .signals import identity_joined, stakeholder_left
 
 Reason = IdentityInvitation.Reason
@@ -71,7 +71,7 @@ def revoke_for_identities(
 
 
 @receiver(identities_changing_hands)
-def follow_the_home_identity(
+def move_invitations_to_new_account(
     old: Account, new: Account, tenants: list[UUID], change: Change, **kwargs: Any
 ) -> None:
     """A person has one place in a bridge. Where both accounts have one, the new one's stays."""
@@ -85,6 +85,8 @@ def follow_the_home_identity(
 
 @receiver(tenant_deleted)
 def leave_every_bridge(tenant: Tenant, change: Change, **kwargs: Any) -> None:
-    stints = Stakeholder.objects.live().filter(tenant=tenant).select_related("bridge", "tenant")
-    for stakeholder in stints:
-        depart(change, stakeholder)
+    stakeholders = (
+        Stakeholder.objects.live().filter(tenant=tenant).select_related("bridge", "tenant")
+    )
+    for stakeholder in stakeholders:
+        leave_or_decline(change, stakeholder)

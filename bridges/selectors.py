@@ -24,8 +24,10 @@ def require_bridge(tenant: Tenant) -> Tenant:
 
 
 def stakeholders_of(bridge: Tenant, *, history: bool = False) -> QuerySet[Stakeholder]:
-    stints = Stakeholder.objects.filter(bridge=require_bridge(bridge)).select_related("tenant")
-    return stints if history else stints.filter(is_current=True)
+    stakeholders = Stakeholder.objects.filter(bridge=require_bridge(bridge)).select_related(
+        "tenant"
+    )
+    return stakeholders if history else stakeholders.filter(is_current=True)
 
 
 def invitations_of(bridge: Tenant) -> QuerySet[IdentityInvitation]:
@@ -35,8 +37,8 @@ def invitations_of(bridge: Tenant) -> QuerySet[IdentityInvitation]:
 
 def bridges_of(tenant: TenantRef) -> QuerySet[Stakeholder]:
     """The tenant's latest stint in each bridge that still exists."""
-    stints = Stakeholder.objects.filter(tenant=uuid_of(tenant), is_current=True)
-    return stints.exclude(bridge__status=Tenant.Status.DELETED).select_related("bridge")
+    stakeholders = Stakeholder.objects.filter(tenant=uuid_of(tenant), is_current=True)
+    return stakeholders.exclude(bridge__status=Tenant.Status.DELETED).select_related("bridge")
 
 
 def invitations_for(actor: Actor) -> QuerySet[IdentityInvitation]:

@@ -44,53 +44,57 @@ def tenant_view(permission: str | Mapping[str, str], *, subtree: bool = False) -
         permission = {method.upper(): name for method, name in permission.items()}
         if "GET" in permission:
             permission.setdefault("HEAD", permission["GET"])
-    gate = _Gate(permission, subtree)
+    guard = _ViewGuard(permission, subtree)
 
     def decorate(view: V) -> V:
-        return cast(V, gate.on_class(view) if isinstance(view, type) else gate.on(view))
+        return cast(V, guard.wrap_class(view) if isinstance(view, type) else guard.wrap_view(view))
 
     return decorate
 
 
 @dataclass(frozen=True)
-class _Gate:
+class _ViewGuard:
     permission: str | Mapping[str, str]
     subtree: bool
 
-    def on_class(self, view_class: Any) -> Any:
+    def wrap_class(self, view_class: Any) -> Any:
         as_view = view_class.as_view.__func__
 
         def guarded_view(cls: type, /, *args: Any, **initkwargs: Any) -> Any:
-            return self.on(as_view(cls, *args, **initkwargs))
+            return self.wrap_view(as_view(cls, *args, **initkwargs))
 
         view_class.as_view = classonlymethod(guarded_view)
         return view_class
 
-    def on(self, view: Callable[..., Any]) -> Callable[..., Any]:
-        async def awaited(request: HttpRequest, /, *args: Any, **kwargs: Any) -> Any:
+    def wrap_view(self, view: Callable[..., Any]) -> Callable[..., Any]:
+        async def async_view(request: HttpRequest, /, *args: Any, **kwargs: Any) -> Any:
             try:
-                answer = await sync_to_async(self.admit)(request, view, kwargs)
+                answer = await sync_to_async(self.authorize_request)(request, view, kwargs)
                 if not isinstance(answer, Decision):
                     return answer
-                return _private(await answer.scope(view)(request, *args, **_own(kwargs)))
+                return _mark_private(
+                    await answer.scope(view)(request, *args, **_without_tenant(kwargs))
+                )
             except Refusal as refusal:
-                return await sync_to_async(_refused)(request, refusal)
+                return await sync_to_async(_refusal_response)(request, refusal)
 
-        def called(request: HttpRequest, /, *args: Any, **kwargs: Any) -> Any:
+        def sync_view(request: HttpRequest, /, *args: Any, **kwargs: Any) -> Any:
             try:
-                answer = self.admit(request, view, kwargs)
+                answer = self.authorize_request(request, view, kwargs)
                 if not isinstance(answer, Decision):
                     return answer
-                return _private(answer.scope(view)(request, *args, **_own(kwargs)))
+                return _mark_private(answer.scope(view)(request, *args, **_without_tenant(kwargs)))
             except Refusal as refusal:
-                return _refused(request, refusal)
+                return _refusal_response(request, refusal)
 
-        wrapper: Any = functools.wraps(view)(awaited if _is_async(view) else called)
-        wrapper.csrf_exempt = True  # admit() checks it, for a session and not for a token
+        wrapper: Any = functools.wraps(view)(async_view if _is_async(view) else sync_view)
+        wrapper.csrf_exempt = (
+            True  # authorize_request() checks it, for a session and not for a token
+        )
         wrapper.login_required = False  # LoginRequiredMiddleware knows no tokens
         return wrapper
 
-    def admit(
+    def authorize_request(
         self, request: Any, view: Callable[..., Any], arguments: dict[str, Any]
     ) -> Decision | HttpResponseBase:
         permission = self.permission
@@ -105,14 +109,14 @@ class _Gate:
         elif host := host_of(request):
             host.recognise(request)
         actor = actor_of(request)
-        if not bearer and (forgery := _csrf_failure(request, view)):
-            return forgery
+        if not bearer and (failure := _csrf_failure(request, view)):
+            return failure
         decision = authorize(actor, permission, tenant_uuid, subtree=self.subtree)
         request.actor, request.tenant, request.decision = actor, decision.tenant, decision
         return decision
 
 
-def _own(arguments: dict[str, Any]) -> dict[str, Any]:
+def _without_tenant(arguments: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in arguments.items() if name not in URL_ARGUMENTS}
 
 
@@ -128,11 +132,11 @@ def _is_async(view: Any) -> bool:
 
 def _csrf_failure(request: HttpRequest, view: Callable[..., Any]) -> HttpResponseBase | None:
     # DRF exempts all its views, and checks only the sessions that it authenticates itself.
-    judged: Any = None if hasattr(view, "cls") else view
-    return CsrfViewMiddleware(view).process_view(request, judged, (), {})
+    checked: Any = None if hasattr(view, "cls") else view
+    return CsrfViewMiddleware(view).process_view(request, checked, (), {})
 
 
-def _private(response: Any) -> Any:
+def _mark_private(response: Any) -> Any:
     """A cache in front of the view would answer without asking who the caller is."""
 
     def mark(finished: HttpResponse) -> None:
@@ -145,7 +149,7 @@ def _private(response: Any) -> Any:
     return response
 
 
-def _refused(request: HttpRequest, refusal: Refusal) -> HttpResponseBase:
+def _refusal_response(request: HttpRequest, refusal: Refusal) -> HttpResponseBase:
     """A browser gets the project's own sign-in and error pages, and a token a problem document."""
     set_rollback()
     if not request.headers.get("Authorization", "").lower().startswith("bearer"):

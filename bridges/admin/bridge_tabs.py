@@ -25,7 +25,7 @@ from .my_invitations import outcome
 MAX_HOMES_LISTED = 200
 
 
-class InBridge(Page):
+class BridgePage(Page):
     def applies(self) -> bool:
         return self.tenant.is_bridge
 
@@ -39,7 +39,7 @@ class InBridge(Page):
         return found if len(found) <= MAX_HOMES_LISTED else None
 
 
-class BridgeTab(InBridge):
+class BridgeTab(BridgePage):
     section, tabs = "bridges", "bridge"
     menu: Any = ""
     intro: Any = ""
@@ -66,9 +66,9 @@ class Stakeholders(BridgeTab, ListPage):
     empty = _("Invite the organisations that will work here.")
 
     def get_queryset(self) -> Any:
-        stints = selectors.stakeholders_of(self.tenant, history=True)
+        stakeholders = selectors.stakeholders_of(self.tenant, history=True)
         # The live ones come first.
-        return stints.order_by("-ended_at", *by_display_name("tenant"))
+        return stakeholders.order_by("-ended_at", *by_display_name("tenant"))
 
     def count(self) -> int:
         return self.get_queryset().joined().count()
@@ -85,7 +85,7 @@ class StakeholderForm(forms.Form):
 
 
 @site.page("bridge/stakeholders/invite/", "stakeholder-invite")
-class InviteStakeholder(InBridge, FormPage):
+class InviteStakeholder(BridgePage, FormPage):
     title = _("Invite a stakeholder")
     intro = _("Its administrators are asked by mail. You can invite its people once it has joined.")
     parent = "stakeholders"
@@ -101,7 +101,7 @@ class InviteStakeholder(InBridge, FormPage):
         return _("%s is invited.") % result.tenant
 
 
-class Removal(InBridge, FormPage):
+class RemovalPage(BridgePage, FormPage):
     destructive = True
 
     def success_url(self, result: Any) -> str:
@@ -112,7 +112,7 @@ class Removal(InBridge, FormPage):
 
 
 @site.page("bridge/stakeholders/<uuid:uuid>/remove/", "stakeholder-remove")
-class RemoveStakeholder(Removal):
+class RemoveStakeholder(RemovalPage):
     title = _("Remove")
     parent = "stakeholders"
     permission = "Stakeholder.Remove"
@@ -210,7 +210,7 @@ class PersonForm(forms.Form):
 
 
 @site.page("bridge/invitations/new/", "bridge-person-invite")
-class InvitePerson(InBridge, FormPage):
+class InvitePerson(BridgePage, FormPage):
     title = _("Invite a person")
     intro = _("Once they accept, put them in a group. Until then they can do nothing here.")
     parent = "bridge-invitations"
@@ -232,7 +232,7 @@ class InvitePerson(InBridge, FormPage):
 
 
 @site.page("bridge/invitations/<uuid:uuid>/revoke/", "bridge-person-revoke")
-class RevokePerson(Removal):
+class RevokePerson(RemovalPage):
     title = _("Revoke")
     parent = "bridge-invitations"
     permission = "IdentityInvitation.Revoke"

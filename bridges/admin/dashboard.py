@@ -92,13 +92,13 @@ class PendingInvitations(DashboardTab):
         return invited.order_by("-invited_at")
 
     def row_actions(self, row: Stakeholder) -> list[Link | None]:
-        return answers(self, row)
+        return answer_links(self, row)
 
 
-def answers(page: Page, stint: Stakeholder) -> list[Link | None]:
+def answer_links(page: Page, stakeholder: Stakeholder) -> list[Link | None]:
     return [
-        page.link("bridge-accept", stint.bridge_id, style="primary"),
-        page.link("bridge-decline", stint.bridge_id),
+        page.link("bridge-accept", stakeholder.bridge_id, style="primary"),
+        page.link("bridge-decline", stakeholder.bridge_id),
     ]
 
 
@@ -145,16 +145,16 @@ class FoundBridge(FormPage):
         return self.url("stakeholders", tenant=result) if self.as_member else self.url("bridges")
 
 
-class StintPage(FormPage):
+class StakeholderFormPage(FormPage):
     """A step of this tenant's in the bridge that the URL names."""
 
     parent = "bridges"
 
     def get_object(self) -> Tenant:
-        stint = selectors.bridges_of(self.tenant).filter(bridge=self.kwargs["bridge"]).first()
-        if stint is None:
+        stakeholder = selectors.bridges_of(self.tenant).filter(bridge=self.kwargs["bridge"]).first()
+        if stakeholder is None:
             raise NotFound(_("This tenant has not been invited to that bridge."))
-        return stint.bridge
+        return stakeholder.bridge
 
     @property
     def names(self) -> dict[str, Tenant]:
@@ -162,7 +162,7 @@ class StintPage(FormPage):
 
 
 @site.page("bridges/<uuid:bridge>/accept/", "bridge-accept")
-class Accept(StintPage):
+class Accept(StakeholderFormPage):
     title = _("Accept")
     permission = "Bridge.Join"
 
@@ -184,7 +184,7 @@ class Accept(StintPage):
 
 
 @site.page("bridges/<uuid:bridge>/decline/", "bridge-decline")
-class Decline(StintPage):
+class Decline(StakeholderFormPage):
     title = _("Decline")
     parent = "bridges-pending"
     permission = "Bridge.Join"
@@ -205,7 +205,7 @@ class Decline(StintPage):
 
 
 @site.page("bridges/<uuid:bridge>/leave/", "bridge-leave")
-class Leave(StintPage):
+class Leave(StakeholderFormPage):
     title = _("Leave")
     permission = "Bridge.Leave"
     destructive = True
@@ -233,7 +233,7 @@ class Leave(StintPage):
 
 
 @site.page("bridges/<uuid:bridge>/claim/", "bridge-claim")
-class Claim(StintPage):
+class Claim(StakeholderFormPage):
     title = _("Claim")
     permission = "Bridge.Claim"
 

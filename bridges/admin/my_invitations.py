@@ -20,7 +20,7 @@ def outcome(invitation: IdentityInvitation) -> list[Any]:
     return [Badge.of(invitation.status), invitation.get_revoked_reason_display()]
 
 
-def answers(page: Page, invitation: IdentityInvitation) -> list[Link | None]:
+def answer_links(page: Page, invitation: IdentityInvitation) -> list[Link | None]:
     return [
         page.link("my-bridge-accept", invitation.pk, style="primary"),
         page.link("my-bridge-decline", invitation.pk),
@@ -51,10 +51,10 @@ class MyIdentityInvitations(DashboardTab):
         return tenant_path(row.bridge_id) if row.status == Status.JOINED else None
 
     def row_actions(self, row: IdentityInvitation) -> list[Link | None]:
-        return answers(self, row) if row.status == Status.INVITED else []
+        return answer_links(self, row) if row.status == Status.INVITED else []
 
 
-class Answer(FormPage):
+class AnswerPage(FormPage):
     """Outside any tenant: answering needs only to be the invited account."""
 
     in_tenant = False
@@ -69,7 +69,7 @@ class Answer(FormPage):
 
 
 @site.page("bridge-invitations/<uuid:uuid>/accept/", "my-bridge-accept")
-class Accept(Answer):
+class Accept(AnswerPage):
     title = _("Accept")
     one_click = True
 
@@ -88,7 +88,7 @@ class Accept(Answer):
 
 
 @site.page("bridge-invitations/<uuid:uuid>/decline/", "my-bridge-decline")
-class Decline(Answer):
+class Decline(AnswerPage):
     title = _("Decline")
     destructive = True
     success = _("The invitation is declined.")

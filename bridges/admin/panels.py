@@ -41,7 +41,7 @@ def own_invitations(page: Page) -> Iterator[Task]:
     for invitation in pending[:MAX_TASKS]:
         names = {"inviter": invitation.invited_by, "bridge": invitation.bridge}
         text = _("%(inviter)s has invited you to the bridge %(bridge)s.") % names
-        yield Task(text, my_invitations.answers(page, invitation))
+        yield Task(text, my_invitations.answer_links(page, invitation))
 
 
 @register_tasks
@@ -52,13 +52,15 @@ def tenants_invitations(page: Page) -> Iterator[Task]:
         status=Stakeholder.Status.INVITED,
         bridge__status=Tenant.Status.ACTIVE,
     )
-    for stint in invited.select_related("bridge", "tenant").order_by("-invited_at")[:MAX_TASKS]:
-        names = {"tenant": stint.tenant, "bridge": stint.bridge}
+    for stakeholder in invited.select_related("bridge", "tenant").order_by("-invited_at")[
+        :MAX_TASKS
+    ]:
+        names = {"tenant": stakeholder.tenant, "bridge": stakeholder.bridge}
         text = _("%(tenant)s is invited to the bridge %(bridge)s.") % names
         if page.in_tenant:
-            yield Task(text, dashboard.answers(page, stint))
+            yield Task(text, dashboard.answer_links(page, stakeholder))
         else:
-            url = page.url("bridges-pending", tenant=stint.tenant)
+            url = page.url("bridges-pending", tenant=stakeholder.tenant)
             yield Task(text, [Link(_("Answer"), url, "primary")])
 
 
@@ -84,14 +86,14 @@ def its_stakeholders(page: Page) -> Iterator[Related]:
         shown = list(
             joined.select_related("tenant").order_by(*by_display_name("tenant"))[: Related.SHOWN]
         )
-        found = standings([page.actor], [stint.tenant_id for stint in shown])
+        found = standings([page.actor], [stakeholder.tenant_id for stakeholder in shown])
         entered = {each.tenant_uuid for each in found if each.ways_inside}
         nodes = [
             Node(
-                str(stint.tenant),
-                tenant_path(stint.tenant_id) if stint.tenant_id in entered else "",
+                str(stakeholder.tenant),
+                tenant_path(stakeholder.tenant_id) if stakeholder.tenant_id in entered else "",
             )
-            for stint in shown
+            for stakeholder in shown
         ]
         url = page.url("stakeholders")
         yield Related(_("Stakeholders"), "below", nodes, joined.count(), url, "in", "bridge")
@@ -103,7 +105,8 @@ def its_bridges(page: Page) -> Iterator[Related]:
         return
     joined = selectors.bridges_of(page.tenant).filter(status=Stakeholder.Status.JOINED)
     bridges = [
-        stint.bridge for stint in joined.order_by(*by_display_name("bridge"))[: Related.SHOWN]
+        stakeholder.bridge
+        for stakeholder in joined.order_by(*by_display_name("bridge"))[: Related.SHOWN]
     ]
     found = {s.tenant_uuid: s for s in standings([page.actor], [bridge.pk for bridge in bridges])}
     partners = _partners(

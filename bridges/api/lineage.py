@@ -72,7 +72,7 @@ class LineageViewSet(RecordViewSet):
     def _copied(self, copy: AggregateModel) -> Response:
         reads_source = self.standing.may(f"{copy.aggregate_domain}.Get")
         readable = reads_source or may_see(standing(self.actor, copy.tenant_id), copy)
-        return self.written(copy, readable=readable, status=201)
+        return self.write_response(copy, readable=readable, status=201)
 
 
 in_tenant = TenantRouter()

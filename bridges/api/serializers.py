@@ -5,7 +5,7 @@ from tenants.serializers import Serializer, Timestamp
 from ..models import IdentityInvitation, Stakeholder
 
 
-class _StintSerializer(Serializer):
+class _StakeholderBaseSerializer(Serializer):
     bridge_tenant_uuid = s.UUIDField(source="bridge_id")
     stakeholder_tenant_uuid = s.UUIDField(source="tenant_id")
     status = s.ChoiceField(Stakeholder.Status.choices)
@@ -14,12 +14,12 @@ class _StintSerializer(Serializer):
     ended_at = Timestamp(allow_null=True)
 
 
-class StakeholderSerializer(_StintSerializer):
+class StakeholderSerializer(_StakeholderBaseSerializer):
     name = s.CharField(source="tenant.name")
     display_name = s.CharField(source="tenant.display_name")
 
 
-class TenantBridgeSerializer(_StintSerializer):
+class TenantBridgeSerializer(_StakeholderBaseSerializer):
     tenant_uuid = s.UUIDField(source="bridge_id")
     name = s.CharField(source="bridge.name")
     display_name = s.CharField(source="bridge.display_name")

@@ -13,7 +13,7 @@ from . import filters
 from . import serializers as s
 
 
-class _InBridge(TenantViewSet):
+class _BridgeViewSet(TenantViewSet):
     tag = "bridges"
     lists_subtree = False
 
@@ -22,7 +22,7 @@ class _InBridge(TenantViewSet):
         return {"actor": self.actor, "bridge": self.tenant_uuid}
 
 
-class StakeholderViewSet(mixins.ListModelMixin, _InBridge):
+class StakeholderViewSet(mixins.ListModelMixin, _BridgeViewSet):
     """The bridge's stakeholders, former ones included."""
 
     queryset = Stakeholder.objects.none()
@@ -58,7 +58,7 @@ class StakeholderViewSet(mixins.ListModelMixin, _InBridge):
         services.end_stakeholder(**self.caller, tenant=self.uuid)
 
 
-class IdentityInvitationViewSet(_InBridge, ReadViewSet):
+class IdentityInvitationViewSet(_BridgeViewSet, ReadViewSet):
     """Everyone who is or was invited to the bridge."""
 
     queryset = IdentityInvitation.objects.none()
@@ -101,7 +101,7 @@ class IdentityInvitationViewSet(_InBridge, ReadViewSet):
         return services.revoke_identity_invitation(**self.caller, uuid=self.uuid)
 
 
-class ClaimViewSet(_InBridge):
+class ClaimViewSet(_BridgeViewSet):
     permissions = {"create": None}
 
     @endpoint(body=s.HomeSerializer, returns=s.IdentityInvitationSerializer)
@@ -123,8 +123,8 @@ class TenantBridgeViewSet(mixins.ListModelMixin, TenantViewSet):
     ordering_fields = {"name": "bridge__name_key", "invitedAt": "invited_at"}
 
     def get_queryset(self) -> Any:
-        stints: Any = selectors.bridges_of(self.tenant)
-        return stints if self.request.query_params.get("status") else stints.live()
+        stakeholders: Any = selectors.bridges_of(self.tenant)
+        return stakeholders if self.request.query_params.get("status") else stakeholders.live()
 
 
 class MyBridgeInvitationViewSet(mixins.ListModelMixin, ApiViewSet):

@@ -7,11 +7,11 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from tenants.access import Actor, Rule, Standing
-from tenants.aggregates.access import decide, find
+from tenants.aggregates.access import decide, find_record
 from tenants.aggregates.models import AggregateEvent, AggregateModel
 from tenants.aggregates.models.events import EventType
 from tenants.aggregates.services import copying
-from tenants.aggregates.services.records import about, change_of_record, require_version
+from tenants.aggregates.services.records import change_of_record, event_data, require_version
 from tenants.aggregates.services.workspaces import existing_workspace
 from tenants.changes import Change, Lock, change
 from tenants.errors import Conflict, Duplicate, Invalid
@@ -55,7 +55,7 @@ def import_aggregate(
     Raises `NotFound` if there is no such record, `Conflict` if the tenant has not joined the
     bridge, and `Duplicate` if something else has the copy's UUID.
     """
-    return _cross(actor, EventType.IMPORTED, tenant, bridge, uuid, **options)
+    return _authorize_and_copy(actor, EventType.IMPORTED, tenant, bridge, uuid, **options)
 
 
 def reimport_aggregate(
@@ -72,7 +72,7 @@ def reimport_aggregate(
     It makes a new record, and never changes the one that was first shared. The options and the
     refusals are those of `import_aggregate`.
     """
-    return _cross(actor, EventType.REIMPORTED, bridge, tenant, uuid, **options)
+    return _authorize_and_copy(actor, EventType.REIMPORTED, bridge, tenant, uuid, **options)
 
 
 def home_in(bridge: Standing) -> UUID | None:
@@ -81,7 +81,7 @@ def home_in(bridge: Standing) -> UUID | None:
     return homes[0] if homes else None
 
 
-def _cross(
+def _authorize_and_copy(
     actor: Actor,
     arrival: EventType,
     source_tenant: TenantRef,
@@ -101,7 +101,7 @@ def _cross(
         with change(
             actor, create, destination_tenant, lock=Lock.NONE, workspace=workspace_uuid
         ) as into:
-            _require_crossing(*((into, out) if inward else (out, into)))
+            _require_joined_home(*((into, out) if inward else (out, into)))
             if destination_uuid and (
                 made := _earlier_copy(into, source, destination_uuid, history)
             ):
@@ -111,11 +111,13 @@ def _cross(
             return _copy(out, into, arrival, source, destination_uuid or uuid4(), history, own)
 
 
-def _require_crossing(bridge: Change, stakeholder: Change) -> None:
+def _require_joined_home(bridge: Change, stakeholder: Change) -> None:
     require_bridge(bridge.tenant)
-    stints = Stakeholder.objects.joined().filter(bridge=bridge.tenant, tenant=stakeholder.tenant)
+    stakeholders = Stakeholder.objects.joined().filter(
+        bridge=bridge.tenant, tenant=stakeholder.tenant
+    )
     names = {"tenant": stakeholder.tenant.name, "bridge": bridge.tenant.name}
-    if not stints.exists():
+    if not stakeholders.exists():
         message = _("%(tenant)s is not a joined stakeholder of %(bridge)s.")
         raise Conflict(message % names, code="not-a-joined-stakeholder")
     if not bridge.by_system and home_in(bridge.standing) != stakeholder.tenant.pk:
@@ -131,7 +133,7 @@ def _earlier_copy(
     events = AggregateEvent.objects.filter(aggregate_uuid=uuid)
     if not events.exists():
         return None
-    copy = find(uuid)
+    copy = find_record(uuid)
     arrived = events.filter(is_marker=True).exclude(type=EventType.SHARED).first()
     asked = {
         "sourceTenantUuid": str(source.tenant_id),
@@ -164,17 +166,17 @@ def _copy(
     own: dict[str, Any],
 ) -> AggregateModel:
     with tenant_scope(out.tenant):
-        source = copying.caught_up(source)
+        source = copying.sync_stream(source)
         content_hash = copying.content_hash(source)
         if history:
             copying.require_shareable_history(source)
         taken = {"sourceVersion": source.version, "sourceContentHash": content_hash}
-        went = {
+        sent = {
             **_side("destination", into.tenant, uuid),
             **taken,
             "history": history,
         }
-        copying.mark(source, EventType.SHARED, went)
+        copying.append_marker(source, EventType.SHARED, sent)
     importer = into.way.identity_uuid if into.way else None
     origin = {
         "sourceTenantUuid": str(out.tenant.pk),
@@ -184,10 +186,10 @@ def _copy(
         "importedByIdentityUuid": str(importer) if importer else None,
     }
     copy = copying.write_copy(source, uuid=uuid, origin=origin, history=history, **own)
-    came = {**origin, **_side("source", out.tenant, source.uuid), "history": history}
-    copying.mark(copy, arrival, came)
-    out.record(EventType.SHARED, {**about(source), **went})
-    into.record(arrival, {**about(copy), **came})
+    received = {**origin, **_side("source", out.tenant, source.uuid), "history": history}
+    copying.append_marker(copy, arrival, received)
+    out.record(EventType.SHARED, {**event_data(source), **sent})
+    into.record(arrival, {**event_data(copy), **received})
     return copy
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from uuid import UUID
 
 from tenants.access import Standing, note_entry, standing
-from tenants.aggregates.access import Permits, decide, find
+from tenants.aggregates.access import ActionAccess, decide, find_record
 from tenants.aggregates.models import AggregateEvent, AggregateModel
 from tenants.isolation import tenant_scope
 
@@ -88,10 +88,10 @@ class _Tracer:
         if hop.tenant_uuid not in self.standings:
             self.standings[hop.tenant_uuid] = standing(self.here.actor, hop.tenant_uuid)
         there = self.standings[hop.tenant_uuid]
-        if not Permits(there, "Get"):
+        if not ActionAccess(there, "Get"):
             return None
         with tenant_scope(hop.tenant_uuid):
-            record = find(hop.aggregate_uuid)
+            record = find_record(hop.aggregate_uuid)
         if record and (decision := decide(there, "Get", record)):
             note_entry(decision)
             return record

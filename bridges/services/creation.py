@@ -56,13 +56,13 @@ def found_bridge(
         if admin_email and home is None:
             message = _("A bridge's administrator is a member of a stakeholder, so name one.")
             raise Invalid(message, field="home")
-        bridge = _found(c, name, [c.tenant] if home else [], uuid, attributes, display_name)
+        bridge = _create_bridge(c, name, [c.tenant] if home else [], uuid, attributes, display_name)
         if admin_email:
-            _seat(
+            _make_administrator(
                 c, bridge, invitations.member_of(c.tenant, email=admin_email, field="admin_email")
             )
         elif home:
-            _seat(c, bridge, _own_identity(c))
+            _make_administrator(c, bridge, _own_identity(c))
         return bridge
 
 
@@ -92,8 +92,10 @@ def create_bridge(
         else:
             message = _("%s is not a member of any of the stakeholders.") % address
             raise Invalid(message, code="not-in-home-tenant", field="admin_email")
-        bridge = _found(c, name, homes, None, None)
-        _seat(c, bridge, invitations.member_of(home, email=address, field="admin_email"))
+        bridge = _create_bridge(c, name, homes, None, None)
+        _make_administrator(
+            c, bridge, invitations.member_of(home, email=address, field="admin_email")
+        )
         return bridge
 
 
@@ -112,7 +114,7 @@ def claim_bridge(*, actor: Actor, bridge: TenantRef, home: TenantRef) -> Identit
         stakeholders.require_active(claimed, c.tenant)
         if has_administrator(claimed):
             raise Conflict(_("This bridge has an administrator."), code="bridge-has-administrator")
-        invitation = _seat(c, claimed, _own_identity(c))
+        invitation = _make_administrator(c, claimed, _own_identity(c))
         data = {
             "bridgeTenantUuid": claimed.pk,
             "bridgeName": claimed.name,
@@ -123,7 +125,7 @@ def claim_bridge(*, actor: Actor, bridge: TenantRef, home: TenantRef) -> Identit
         return invitation
 
 
-def _found(
+def _create_bridge(
     c: Change,
     name: str,
     homes: list[Tenant],
@@ -154,7 +156,7 @@ def _own_identity(c: Change) -> Identity:
     raise Invalid(message, code="not-in-home-tenant", field="home")
 
 
-def _seat(c: Change, bridge: Tenant, member: Identity) -> IdentityInvitation:
+def _make_administrator(c: Change, bridge: Tenant, member: Identity) -> IdentityInvitation:
     """Make a member of a joined stakeholder an administrator, by their one invitation."""
     own = IdentityInvitation.objects.live().filter(bridge=bridge, account=member.account)
     invitation = own.first() or invitations.open_invitation(c, bridge, member)

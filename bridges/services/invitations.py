@@ -72,7 +72,7 @@ def accept_identity_invitation(
     bridge, but can do nothing there until they are put in a group. Raises `Conflict` if the
     invitation is no longer pending, or if the bridge or the home is not active.
     """
-    with _answering(actor, bridge, uuid) as (c, invitation, member):
+    with _change_own_invitation(actor, bridge, uuid) as (c, invitation, member):
         require_active(c.tenant, invitation.home, *Tenant.objects.filter(pk__in=member.homes))
         join(c, invitation)
         return invitation
@@ -86,7 +86,7 @@ def decline_identity_invitation(
     The actor must be the invited person, and needs no permission. Raises `Conflict` if the
     invitation is no longer pending.
     """
-    with _answering(actor, bridge, uuid) as (c, invitation, _member):
+    with _change_own_invitation(actor, bridge, uuid) as (c, invitation, _member):
         invitation.stored_status = Status.DECLINED
         invitation.save()
         append(_events(c, [invitation], "BridgeIdentityDeclinedEvent"))
@@ -191,16 +191,16 @@ def revoke(c: Change, invitations: QuerySet[IdentityInvitation], reason: str) ->
             joined[invitation.bridge, invitation.home].append(invitation.identity_uuid)
     for (bridge, home), identities in joined.items():
         with tenant_scope(bridge):
-            membership_steps.dismiss(_seen_from(bridge, home, c), identities, reason)
+            membership_steps.dismiss(_as_seen_by_bridge(bridge, home, c), identities, reason)
 
 
-def _seen_from(bridge: Tenant, home: Tenant, c: Change) -> Change:
+def _as_seen_by_bridge(bridge: Tenant, home: Tenant, c: Change) -> Change:
     """A bridge knows its stakeholders, and not the tenants behind them or who acts there."""
-    return c if c.tenant in (bridge, home) or c.tenant.is_system else replace(c, stand_in=home)
+    return c if c.tenant in (bridge, home) or c.tenant.is_system else replace(c, shown_as=home)
 
 
 @contextmanager
-def _answering(
+def _change_own_invitation(
     actor: Actor, bridge: TenantRef, uuid: UUID
 ) -> Iterator[tuple[Change, IdentityInvitation, Identity]]:
     with change(actor, None, bridge) as c:
@@ -231,7 +231,10 @@ def _events(
             **more,
         }
         bridge, home = invitation.bridge, invitation.home
-        events += [_seen_from(bridge, home, c).event(bridge, type, data), c.event(home, type, data)]
+        events += [
+            _as_seen_by_bridge(bridge, home, c).event(bridge, type, data),
+            c.event(home, type, data),
+        ]
     return events
 
 

@@ -43,7 +43,7 @@ def invite_stakeholder(*, actor: Actor, bridge: TenantRef, tenant: TenantRef) ->
             limit_rate("invitation-mail", f"{c.tenant.pk}:{invited.pk}")
         earlier.update(is_current=False)
         stakeholder = Stakeholder.objects.create(bridge=c.tenant, tenant=invited)
-        record(c, stakeholder, "BridgeStakeholderInvitedEvent")
+        _record_event(c, stakeholder, "BridgeStakeholderInvitedEvent")
         announce_to_stakeholder.defer_each([(invited.pk, {"stint_uuid": str(stakeholder.pk)})])
         return stakeholder
 
@@ -78,7 +78,7 @@ def leave_bridge(
         _require_status(stakeholder, *([only_if] if only_if else [Status.INVITED, Status.JOINED]))
         # It may have been accepted while this waited for the lock.
         c.standing.require(_permission_to_leave(bridge, tenant))
-        depart(c, stakeholder)
+        leave_or_decline(c, stakeholder)
         return stakeholder
 
 
@@ -105,10 +105,10 @@ def end_stakeholder(*, actor: Actor, bridge: TenantRef, tenant: TenantRef) -> St
 def join(c: Change, stakeholder: Stakeholder) -> None:
     stakeholder.status, stakeholder.joined_at = Status.JOINED, timezone.now()
     stakeholder.save()
-    record(c, stakeholder, "BridgeStakeholderJoinedEvent")
+    _record_event(c, stakeholder, "BridgeStakeholderJoinedEvent")
 
 
-def depart(c: Change, stakeholder: Stakeholder) -> None:
+def leave_or_decline(c: Change, stakeholder: Stakeholder) -> None:
     """End a live stint from the stakeholder's side. Needs the closing lock."""
     if stakeholder.status == Status.JOINED:
         _end(c, stakeholder, Status.LEFT, "BridgeStakeholderLeftEvent")
@@ -116,7 +116,7 @@ def depart(c: Change, stakeholder: Stakeholder) -> None:
         _end(c, stakeholder, Status.DECLINED, "BridgeStakeholderDeclinedEvent")
 
 
-def record(c: Change, stakeholder: Stakeholder, event: str) -> None:
+def _record_event(c: Change, stakeholder: Stakeholder, event: str) -> None:
     data = {
         "bridgeTenantUuid": stakeholder.bridge_id,
         "bridgeName": stakeholder.bridge.name,
@@ -136,14 +136,14 @@ def _end(c: Change, stakeholder: Stakeholder, status: str, event: str) -> None:
     had_joined = stakeholder.status == Status.JOINED
     stakeholder.status, stakeholder.ended_at = status, timezone.now()
     stakeholder.save()
-    record(c, stakeholder, event)
+    _record_event(c, stakeholder, event)
     if had_joined:
         stakeholder_left.send(Stakeholder, stakeholder=stakeholder, change=c)
 
 
 def _permission_to_leave(bridge: TenantRef, tenant: TenantRef) -> str:
-    stint = {"bridge": uuid_of(bridge), "tenant": uuid_of(tenant), "status": Status.INVITED}
-    return "Bridge.Join" if Stakeholder.objects.filter(**stint).exists() else "Bridge.Leave"
+    lookup = {"bridge": uuid_of(bridge), "tenant": uuid_of(tenant), "status": Status.INVITED}
+    return "Bridge.Join" if Stakeholder.objects.filter(**lookup).exists() else "Bridge.Leave"
 
 
 def _find(bridge: TenantRef, tenant: TenantRef) -> Stakeholder:

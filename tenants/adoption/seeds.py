@@ -14,7 +14,7 @@ from ..access import Actor
 from ..changes import change
 from ..core.validation import name_key
 from ..models import Tenant
-from ..services.creation import Draft, announce_tenants
+from ..services.creation import Draft, record_created_tenants
 from ..services.system_tenant import ensure_system_tenant
 from .errors import AdoptionError
 
@@ -52,4 +52,4 @@ def provision_seeds(using: str, plan: Any = None, **kwargs: Any) -> None:
             Tenant.objects.filter(pk__in=[t.pk for t in batch]).update(provisioned_via=c.actor.via)
             for tenant in batch:
                 tenant.provisioned_via = c.actor.via
-            announce_tenants(c, [Draft(tenant) for tenant in batch])
+            record_created_tenants(c, [Draft(tenant) for tenant in batch])

@@ -15,14 +15,14 @@ from ..access.permissions import BUSINESS, is_business
 from ..errors import NotFound
 from ..isolation import tenant_scope
 from ..services.records import domain_of, has_workspace, workspace_of
-from .domain_names import checked_name, is_reserved
+from .domain_names import check_domain_name, is_reserved
 from .models import Aggregate, AggregateModel, aggregate_models
-from .models.base import NOTHING
-from .models.recording import locked, stored
+from .models.base import NO_ROWS
+from .models.recording import locked, unfiltered_rows
 
 
 @dataclass
-class Permits:
+class ActionAccess:
     """Where an actor holds one action, such as List, across all domains."""
 
     standing: Standing
@@ -52,10 +52,10 @@ class Permits:
         return self.standing.require(f"{BUSINESS}.{self.action}", subtree=self.subtree)
 
     def require_in(self, domain: str) -> None:
-        permission = f"{checked_name(domain)}.{self.action}"
+        permission = f"{check_domain_name(domain)}.{self.action}"
         self.standing.require(permission, subtree=self.subtree, workspace=ANY_WORKSPACE)
 
-    def over(self, model: type[AggregateModel]) -> Q:
+    def filter_for(self, model: type[AggregateModel]) -> Q:
         """The model's rows that the action is held for."""
         if model is not Aggregate:
             return _within(self.in_domain(domain_of(model)), model)
@@ -79,19 +79,19 @@ def _domains_named_by(ways: Iterable[Way]) -> Iterator[str]:
 
 def _within(decision: Decision, model: type[AggregateModel]) -> Q:
     if not decision:
-        return NOTHING
+        return NO_ROWS
     if decision.workspace_uuids is None:
-        return ~NOTHING
-    return Q(workspace__in=decision.workspace_uuids) if has_workspace(model) else NOTHING
+        return ~NO_ROWS
+    return Q(workspace__in=decision.workspace_uuids) if has_workspace(model) else NO_ROWS
 
 
-def find(uuid: UUID, *, lock: bool = False) -> Any:
+def find_record(uuid: UUID, *, lock: bool = False) -> Any:
     """The record of any model that has this UUID in the tenant in scope, or None."""
     for model in aggregate_models():
         # Read from the primary, since the row decides which permission is asked for.
         rows: Any = model._default_manager.using(DEFAULT_DB_ALIAS).filter(uuid=uuid)
         if lock:
-            rows = stored(model).filter(pk__in=rows.values("pk"))
+            rows = unfiltered_rows(model).filter(pk__in=rows.values("pk"))
         if found := locked(rows) if lock else rows[:1]:
             return found[0]
     return None
@@ -106,13 +106,13 @@ def may_see(standing: Standing, record: AggregateModel) -> bool:
     return any(decide(standing, action, record) for action in ("Get", "List"))
 
 
-def open_record(
+def authorize_record(
     standing: Standing, action: str, uuid: UUID, *, lock: bool = False
 ) -> tuple[Any, Decision]:
     """A record and the decision that allows the action on it, or a refusal."""
-    Permits(standing, action).require()
+    ActionAccess(standing, action).require()
     with tenant_scope(standing.tenant_uuid):
-        record = find(uuid, lock=lock)
+        record = find_record(uuid, lock=lock)
     if record:
         standing.require(f"{record.aggregate_domain}.{action}", workspace=ANY_WORKSPACE)
         # One outside the actor's workspaces reads as missing, as it does in lists.

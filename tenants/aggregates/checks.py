@@ -11,7 +11,7 @@ from django.core.exceptions import FieldDoesNotExist
 from ..services.records import domain_of
 from .domain_names import is_reserved
 from .models import AggregateModel, AggregateQuerySet, aggregate_models
-from .models.base import can_cross
+from .models.base import is_shareable
 
 
 @checks.register(checks.Tags.models)
@@ -23,11 +23,11 @@ def check_aggregate_models(
         error
         for model in aggregate_models()
         if app_configs is None or model._meta.app_config in app_configs
-        for error in faults_of(model, shares_domain=domains[domain_of(model)] > 1)
+        for error in errors_of(model, shares_domain=domains[domain_of(model)] > 1)
     ]
 
 
-def faults_of(
+def errors_of(
     model: type[AggregateModel], *, shares_domain: bool = False
 ) -> Iterator[checks.Error]:
     def error(number: int, message: str, hint: str) -> checks.Error:
@@ -42,7 +42,7 @@ def faults_of(
         except FieldDoesNotExist:
             yield error(1, f"shared_fields names {name!r}, which is no field.", "Remove it.")
             continue
-        if field.name != name or not can_cross(field):
+        if field.name != name or not is_shareable(field):
             yield error(
                 2,
                 f"The field {name!r} cannot be shared: it, or what it points at, stays behind.",

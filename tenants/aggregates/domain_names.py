@@ -25,7 +25,7 @@ def is_reserved(domain: str) -> bool:
     return domain.lower() in _RESERVED or domain in unusual
 
 
-def checked_name(domain: str) -> str:
+def check_domain_name(domain: str) -> str:
     if not re.fullmatch(DOMAIN_PATTERN, domain):
         message = _("A domain is a word of up to 64 letters, digits or _, such as Invoice.")
         raise Invalid(message, code="invalid-domain", field="domain")
@@ -37,12 +37,12 @@ def checked_name(domain: str) -> str:
 
 def clean_domain(value: str) -> str:
     """A domain for JSON records."""
-    if (domain := checked_name(value.strip())) in typed_models():
-        raise has_own_routes(domain)
+    if (domain := check_domain_name(value.strip())) in typed_models():
+        raise typed_domain_error(domain)
     return domain
 
 
-def has_own_routes(domain: str) -> Invalid:
+def typed_domain_error(domain: str) -> Invalid:
     """A project's rules for its model are in its own views, which must not be bypassed."""
     message = _("%s records are written through the application's own pages and routes.")
     return Invalid(message % domain, code="typed-domain", field="domain")

@@ -12,16 +12,16 @@ from django.utils.translation import gettext as _
 
 from ..errors import Invalid
 from ..services.records import domain_of, has_workspace
-from .access import Permits
+from .access import ActionAccess
 from .models import Aggregate, AggregateModel, aggregate_models
-from .models.base import NOTHING
+from .models.base import NO_ROWS
 
 _COLUMNS = ("uuid", "tenant_id", "version", "created_at", "updated_at")
 MAX_VALUES_LENGTH = 1000
 
 
-def values_in(text: str) -> dict[str, str]:
-    """`Criteria.values`, from a text such as status:paid,units:3."""
+def parse_values(text: str) -> dict[str, str]:
+    """`RecordCriteria.values`, from a text such as status:paid,units:3."""
     pairs = [pair.partition(":") for pair in text.split(",")]
     if not all(key and colon for key, colon, _value in pairs):
         raise Invalid(_("Write key:value, with commas between several."))
@@ -29,7 +29,7 @@ def values_in(text: str) -> dict[str, str]:
 
 
 @dataclass(kw_only=True)
-class Criteria:
+class RecordCriteria:
     domains: Sequence[str] = ()
     workspace_uuid: UUID | None = None
     search: str = ""
@@ -39,14 +39,14 @@ class Criteria:
     source_aggregate_uuid: UUID | None = None
     updated_after: datetime | None = None
 
-    def over(self, model: type[AggregateModel]) -> Q:
+    def filter_for(self, model: type[AggregateModel]) -> Q:
         wanted = Q(*(model.having(key, value) for key, value in self.values.items()))
         if self.domains and model is Aggregate:
             wanted &= Q(domain__in=self.domains)
         elif self.domains and domain_of(model) not in self.domains:
-            return NOTHING
+            return NO_ROWS
         if self.workspace_uuid:
-            wanted &= Q(workspace=self.workspace_uuid) if has_workspace(model) else NOTHING
+            wanted &= Q(workspace=self.workspace_uuid) if has_workspace(model) else NO_ROWS
         if self.search:
             wanted &= model.mentioning(self.search)
         if self.imported is not None:
@@ -60,16 +60,21 @@ class Criteria:
         return wanted
 
 
-class Listing:
+class RecordListing:
     """What the permits and the criteria allow in the scope. It can be counted and sliced."""
 
     def __init__(
-        self, permits: Permits, criteria: Criteria, order: Sequence[str] = ("-created_at",)
+        self,
+        action_access: ActionAccess,
+        criteria: RecordCriteria,
+        order: Sequence[str] = ("-created_at",),
     ) -> None:
         """`order` may name `aggregate_domain`, `version`, `created_at` and `updated_at`."""
         self.models = aggregate_models()
         parts = [
-            model._default_manager.filter(permits.over(model), criteria.over(model))
+            model._default_manager.filter(
+                action_access.filter_for(model), criteria.filter_for(model)
+            )
             .order_by()
             .values(
                 *_COLUMNS,

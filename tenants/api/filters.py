@@ -64,12 +64,12 @@ class TenantFilter(filters.FilterSet):
             if not colon or "," in pair:
                 message = _("Write up to %d pairs of key:value, with commas between.") % MAX_PAIRS
                 raise Invalid(message, field="attributes")
-            matches = [("attributes__contains", {key: each}) for each in _readings(text)]
+            matches = [("attributes__contains", {key: each}) for each in _possible_values(text)]
             queryset = queryset.filter(Q(*matches, _connector=Q.OR))
         return queryset
 
 
-def _readings(text: str) -> list[Any]:
+def _possible_values(text: str) -> list[Any]:
     """A query has only text, so seats:5 finds both the number and the string."""
     try:
         value = text if text.startswith(('"', "[", "{")) else json.loads(text)

@@ -31,7 +31,7 @@ class Change:
     standing: Standing
     way: Way | None
     # If set, other tenants' logs name this tenant in the actor's place.
-    stand_in: Tenant | None = None
+    shown_as: Tenant | None = None
 
     @property
     def by_system(self) -> bool:
@@ -57,10 +57,10 @@ class Change:
     def event(self, tenant: TenantRef, type: str, data: dict[str, Any]) -> Event:
         """An unsaved event, for `events.append` to write with others."""
         event = new_event(self.actor, self.way, uuid_of(tenant), type, data)
-        if self.stand_in is None or event.tenant_id == self.tenant.pk:
+        if self.shown_as is None or event.tenant_id == self.tenant.pk:
             return event
-        event.subject_tenant_uuid, event.rule = self.stand_in.pk, Rule.MEMBER
-        return hide_actor(event, self.stand_in.name)
+        event.subject_tenant_uuid, event.rule = self.shown_as.pk, Rule.MEMBER
+        return hide_actor(event, self.shown_as.name)
 
     def record(self, type: str, data: dict[str, Any], *, also: Iterable[TenantRef] = ()) -> None:
         """Append an event to this tenant's log, and to those of the others it concerns."""

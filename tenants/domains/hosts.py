@@ -33,9 +33,9 @@ from ..changes.origins import lapsed
 from ..errors import Unauthenticated
 from ..links import absolute, site_path
 from .models import Domain, Host
-from .names import address_of
+from .names import base_url_of
 
-ARRIVAL_PATH = "/.well-known/tenantry-sign-in"
+TICKET_PATH = "/.well-known/tenantry-sign-in"
 NONCE_COOKIE, PASS_COOKIE = "tenantry_nonce", "tenantry_pass"
 NONCE = re.compile(r"[0-9a-f]{32}")
 TICKET_SECONDS = 60
@@ -50,7 +50,7 @@ class VerifiedHost:
     serial: int  # new each time the name is verified, which ends the passes of the time before
     is_custom: bool
 
-    def admits(self, actor: Actor) -> bool:
+    def allows(self, actor: Actor) -> bool:
         """A tenant controls its custom domain, and so must not be lent more than it has."""
         return not (self.is_custom and standing(actor, self.tenant_uuid).is_system)
 
@@ -62,14 +62,14 @@ class VerifiedHost:
         self._set_cookie(response, NONCE_COOKIE, nonce)
         return response
 
-    def hand_over(self, request: HttpRequest, nonce: str, path: str) -> HttpResponse:
+    def issue_ticket(self, request: HttpRequest, nonce: str, path: str) -> HttpResponse:
         """On the main origin, send a signed-in visitor back with a ticket."""
         is_local = path.startswith("/") and url_has_allowed_host_and_scheme(path, None)
         path = path if is_local and len(path) <= MAX_PATH_LENGTH else "/"
         ticket = self._seal("ticket", [request.session.session_key, nonce, path])
-        return _redirect(f"{address_of(self.name)}{ARRIVAL_PATH}?{urlencode({'ticket': ticket})}")
+        return _redirect(f"{base_url_of(self.name)}{TICKET_PATH}?{urlencode({'ticket': ticket})}")
 
-    def arrive(self, request: HttpRequest) -> HttpResponse:
+    def redeem_ticket(self, request: HttpRequest) -> HttpResponse:
         ticket = self._open("ticket", request.GET.get("ticket", ""), TICKET_SECONDS)
         if not (ticket and constant_time_compare(ticket[1], request.COOKIES.get(NONCE_COOKIE, ""))):
             message = _("This sign-in has expired, or began in another browser. Please try again.")
@@ -84,22 +84,22 @@ class VerifiedHost:
         if session_key is None:
             return
         # Judged as on the main origin, with whatever its session says about the sign-in.
-        at_home = copy.copy(request)
-        vars(at_home).pop("_tenantry_actor", None)
-        at_home.session = import_module(settings.SESSION_ENGINE).SessionStore(session_key)
-        at_home.user = user = auth.get_user(at_home)
+        main_request = copy.copy(request)
+        vars(main_request).pop("_tenantry_actor", None)
+        main_request.session = import_module(settings.SESSION_ENGINE).SessionStore(session_key)
+        main_request.user = user = auth.get_user(main_request)
         try:
-            actor = actor_of(at_home)
+            actor = actor_of(main_request)
         except Unauthenticated:
             return
-        if self.admits(actor):
+        if self.allows(actor):
             if self.is_custom:  # or a view could be made to act in the visitor's other tenants
                 actor = replace(actor, only_in_uuid=self.tenant_uuid)
             request.user, request._tenantry_actor = user, actor
             request.auser = sync_to_async(lambda: user)
 
     def _set_cookie(self, response: HttpResponse, name: str, value: str) -> None:
-        secure = address_of(self.name).startswith("https:")
+        secure = base_url_of(self.name).startswith("https:")
         response.set_cookie(name, value, secure=secure, httponly=True, samesite="Lax")
 
     def _cipher(self, purpose: str) -> Fernet:

@@ -15,7 +15,7 @@ from ..core.request_tenant import host_of
 from ..errors import NotFound
 from ..http.problems import problem_response
 from ..links import absolute
-from .hosts import ARRIVAL_PATH, find_host
+from .hosts import TICKET_PATH, find_host
 from .names import is_own_host
 
 # Their views take passwords, or reach more than one tenant.
@@ -47,7 +47,7 @@ class DomainMiddleware(MiddlewareMixin):
         if (host := find_host(name)) is None:
             return HttpResponseNotFound(_("Nothing is served at this address."), "text/plain")
         request.tenant_host = host  # type: ignore[attr-defined]
-        return host.arrive(request) if request.path_info == ARRIVAL_PATH else None
+        return host.redeem_ticket(request) if request.path_info == TICKET_PATH else None
 
     def process_view(self, request: HttpRequest, view: Any, *arguments: Any) -> HttpResponse | None:
         if host_of(request) is None or not _belongs_to_main_origin(request, view):

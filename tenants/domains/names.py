@@ -37,7 +37,7 @@ def is_own_host(name: str) -> bool:
     return not is_under_base(name) and validate_host(name, patterns)
 
 
-def address_of(name: str) -> str:
+def base_url_of(name: str) -> str:
     """The origin of a tenant's host, which has the scheme and port of the main one."""
     main = urlsplit(setting("BASE_URL"))
     return f"{main.scheme or 'https'}://{name}" + (f":{main.port}" if main.port else "")

@@ -29,7 +29,7 @@ def add_domain(*, actor: Actor, tenant: TenantRef, name: str, uuid: UUID | None 
         name, kind = clean_domain(name)
         domain = Domain(uuid=uuid or uuid4(), name=name, kind=kind)
         if domain.is_custom:
-            _require_everything(c)
+            _require_all_permissions(c)
         if Domain.objects.filter(name=name).exists():
             message = _("This tenant already has %s.") % name
             raise Duplicate(message, code="name-taken", field="name")
@@ -41,7 +41,7 @@ def add_domain(*, actor: Actor, tenant: TenantRef, name: str, uuid: UUID | None 
             origins.remember(c, domain, bridges=False)
         else:
             _serve(domain)
-        c.record("DomainAddedEvent", _about(domain))
+        c.record("DomainAddedEvent", _event_data(domain))
         return domain
 
 
@@ -54,7 +54,7 @@ def verify_domain(*, actor: Actor, tenant: TenantRef, uuid: UUID) -> Domain:
     limit_rate("domain-check", uuid_of(tenant))
     published = published_values(domain.record_name)
     with change(actor, "Domain.Create", tenant) as c:
-        _require_everything(c)
+        _require_all_permissions(c)
         domain = _find(uuid)
         if domain.record_value not in published:
             message = _(
@@ -64,11 +64,11 @@ def verify_domain(*, actor: Actor, tenant: TenantRef, uuid: UUID) -> Domain:
             names = {"name": domain.record_name, "value": domain.record_value}
             raise Conflict(message % names, code="domain-not-verified")
         if domain.verified_at:
-            _note_record(domain, is_there=True)
+            _set_record_found(domain, is_there=True)
         else:
             _displace_former_owner(domain, published)
             _serve(domain)
-            c.record("DomainVerifiedEvent", _about(domain))
+            c.record("DomainVerifiedEvent", _event_data(domain))
         return domain
 
 
@@ -84,10 +84,10 @@ def recheck_domain(*, actor: Actor, tenant: TenantRef, uuid: UUID) -> None:
         if (domain := verified.first()) is None:
             return
         if is_there or not domain.missing_since:
-            _note_record(domain, is_there=is_there)
+            _set_record_found(domain, is_there=is_there)
         elif domain.missing_since <= timezone.now() - GRACE:
             _stop_serving(domain)
-            c.record("DomainLapsedEvent", _about(domain))
+            c.record("DomainLapsedEvent", _event_data(domain))
 
 
 def remove_domain(*, actor: Actor, tenant: TenantRef, uuid: UUID) -> None:
@@ -99,7 +99,7 @@ def end_domains(c: Change, uuids: list[UUID], reason: str) -> None:
     domains = Domain.objects.filter(pk__in=uuids)
     append(
         [
-            c.event(d.tenant_id, "DomainRemovedEvent", {**_about(d), "reason": reason})
+            c.event(d.tenant_id, "DomainRemovedEvent", {**_event_data(d), "reason": reason})
             for d in domains
         ]
     )
@@ -107,7 +107,7 @@ def end_domains(c: Change, uuids: list[UUID], reason: str) -> None:
     domains.delete()
 
 
-def _require_everything(c: Change) -> None:
+def _require_all_permissions(c: Change) -> None:
     try:
         c.standing.require_to_grant([EVERYTHING])
     except Forbidden as refusal:
@@ -133,7 +133,7 @@ def _displace_former_owner(domain: Domain, published: set[str]) -> None:
         _stop_serving(former)
     # Written as the installation's doing, so that neither tenant learns of the other.
     notice = new_event(
-        DNS_CHECK, SystemWay(), former.tenant_id, "DomainLapsedEvent", _about(former)
+        DNS_CHECK, SystemWay(), former.tenant_id, "DomainLapsedEvent", _event_data(former)
     )
     append([notice])
 
@@ -152,7 +152,7 @@ def _stop_serving(domain: Domain) -> None:
     domain.save(update_fields=["verified_at", "missing_since"])
 
 
-def _note_record(domain: Domain, *, is_there: bool) -> None:
+def _set_record_found(domain: Domain, *, is_there: bool) -> None:
     domain.missing_since = None if is_there else timezone.now()
     domain.save(update_fields=["missing_since"])
 
@@ -163,5 +163,5 @@ def _find(uuid: UUID) -> Domain:
     raise NotFound(_("There is no such domain in this tenant."))
 
 
-def _about(domain: Domain) -> dict[str, Any]:
+def _event_data(domain: Domain) -> dict[str, Any]:
     return {"domainUuid": domain.pk, "name": domain.name, "kind": domain.kind}

@@ -20,13 +20,13 @@ def sign_in(request: HttpRequest, name: str) -> HttpResponseBase:
         raise NotFound(_("No tenant has verified this domain."))
     found = standing(actor, host.tenant_uuid)
     found.require_entry()
-    if not host.admits(actor):
+    if not host.allows(actor):
         message = _("A system administrator cannot sign in at a domain that a tenant controls.")
         raise Forbidden(message)
     if not NONCE.fullmatch(nonce := request.GET.get("nonce", "")):
         raise Invalid(_("Open %s, and it will send you here to sign in.") % name)
     if request.method == "POST" or not host.is_custom:
-        return host.hand_over(request, nonce, request.GET.get("next", "/"))
+        return host.issue_ticket(request, nonce, request.GET.get("next", "/"))
     context = {
         "title": _("Continue to %s") % name,
         "name": name,

@@ -17,13 +17,13 @@ from ..services import export_tenant
 def export_response(request: HttpRequest, actor: Actor, tenant: Tenant) -> StreamingHttpResponse:
     chunks = export_tenant(actor=actor, tenant=tenant)
     # Under ASGI, Django would read a plain iterator to its end before it sent a byte.
-    content = _Awaited(chunks) if isinstance(request, ASGIRequest) else chunks
+    content = _AsyncChunks(chunks) if isinstance(request, ASGIRequest) else chunks
     name = f"{slugify(tenant.name) or 'tenant'}-{timezone.now():%Y-%m-%d}.zip"
     headers = {"Content-Disposition": f'attachment; filename="{name}"'}
     return StreamingHttpResponse(content, content_type="application/zip", headers=headers)
 
 
-class _Awaited:
+class _AsyncChunks:
     def __init__(self, chunks: Iterator[bytes]) -> None:
         self.chunks: Any = chunks
 

@@ -20,7 +20,7 @@ from ..core.validation import name_key
 from ..errors import Duplicate, Forbidden, Refusal
 from ..models import Tenant
 from ..services import Draft
-from ..services.creation import check_room_at, require_own_administrator
+from ..services.creation import check_parent_at_depth, require_own_administrator
 from ..signals import tenants_planned
 from .entries import Entry, Listing
 from .existing_tenants import Place, Surroundings
@@ -262,4 +262,4 @@ def _check_parent(place: Place) -> None:
         if place.tenant.self_managed:
             message += " " + _("It is self-managed.")
         raise Forbidden(message)
-    check_room_at(place.tenant, place.depth + 1)
+    check_parent_at_depth(place.tenant, place.depth + 1)

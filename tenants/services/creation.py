@@ -76,7 +76,7 @@ def create_tenant(
         )
         draft = Draft(tenant, admin_email)
         require_own_administrator(c, draft)
-        check_room_under(c.tenant)
+        check_parent(c.tenant)
         found_tenants(c, [draft])
         return tenant
 
@@ -87,12 +87,12 @@ def require_own_administrator(c: Change, draft: Draft) -> None:
         raise Invalid(message, code="administrator-required", field="admin_email")
 
 
-def check_room_under(parent: Tenant, *, levels: int = 1) -> None:
+def check_parent(parent: Tenant, *, levels: int = 1) -> None:
     depth = Closure.objects.filter(descendant=parent).aggregate(depth=Max("depth"))["depth"]
-    check_room_at(parent, depth + levels)
+    check_parent_at_depth(parent, depth + levels)
 
 
-def check_room_at(parent: Tenant, depth: int) -> None:
+def check_parent_at_depth(parent: Tenant, depth: int) -> None:
     """Whether a tenant may lie under this parent, so many levels below the root."""
     if parent.is_bridge:
         raise Invalid(_("A bridge has no children."), code="bridge-has-no-children", field="parent")
@@ -135,10 +135,10 @@ def found_tenants(c: Change, drafts: Sequence[Draft]) -> None:
         and Leftover.objects.filter(name__startswith=folder_of(tenants[0])).exists()
     ):
         raise Duplicate(_("This UUID is already in use."))
-    announce_tenants(c, drafts)
+    record_created_tenants(c, drafts)
 
 
-def announce_tenants(c: Change, drafts: Sequence[Draft]) -> None:
+def record_created_tenants(c: Change, drafts: Sequence[Draft]) -> None:
     """Record tenants that have just been saved, and let every app set them up."""
     tenants = [draft.tenant for draft in drafts]
     events = []

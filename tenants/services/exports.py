@@ -7,7 +7,7 @@ from ..changes import Lock, change
 from ..core.rate_limits import limit_rate
 from ..export import archive_of
 from ..isolation.scopes import TenantRef
-from .lifecycle import about_tenant
+from .lifecycle import tenant_event_data
 
 
 def export_tenant(*, actor: Actor, tenant: TenantRef) -> Iterator[bytes]:
@@ -20,5 +20,5 @@ def export_tenant(*, actor: Actor, tenant: TenantRef) -> Iterator[bytes]:
     with change(actor, "Tenant.Export", tenant, lock=Lock.NONE, even_if_deleted=True) as c:
         if not c.by_system:
             limit_rate("export", f"{c.tenant.pk}:{actor.uuid}")
-        c.record("TenantExportedEvent", about_tenant(c.tenant))
+        c.record("TenantExportedEvent", tenant_event_data(c.tenant))
     return archive_of(c.tenant.pk, by_system=c.by_system)

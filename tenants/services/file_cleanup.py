@@ -17,7 +17,7 @@ BATCH = 2000
 logger = logging.getLogger("tenantry.purge")
 
 
-def note(tenant_uuid: UUID) -> None:
+def list_for_deletion(tenant_uuid: UUID) -> None:
     """Call in the transaction that removes the tenant's rows, before it does."""
     labels = {id(field.storage): str(field) for field in file_fields()}
     labels[id(default_storage)] = ""
@@ -27,7 +27,7 @@ def note(tenant_uuid: UUID) -> None:
     )
 
 
-def sweep() -> int:
+def delete_listed() -> int:
     """Delete the listed files, and answer how many are left for the next run."""
     storages = {"": default_storage, **{str(field): field.storage for field in file_fields()}}
     listed = Leftover.objects.using(DEFAULT_DB_ALIAS).order_by("pk")

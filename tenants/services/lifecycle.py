@@ -29,7 +29,7 @@ def suspend_tenant(*, actor: Actor, tenant: TenantRef, reason: str = "") -> Tena
     `Conflict` for the system tenant and for a deleted one.
     """
     with change(actor, "Tenant.Suspend", tenant, lock=Lock.CLOSING) as c:
-        found = whole(c)
+        found = load_tenant(c)
         refuse_system(found, _("The system tenant cannot be suspended."))
         reason = _clean_reason(reason)
         if found.is_active:
@@ -45,7 +45,7 @@ def resume_tenant(*, actor: Actor, tenant: TenantRef) -> Tenant:
     instead.
     """
     with change(actor, "Tenant.Resume", tenant, lock=Lock.CLOSING) as c:
-        found = whole(c)
+        found = load_tenant(c)
         if not found.is_active:
             _set_status(c, found, Status.ACTIVE, "TenantResumedEvent")
         return found
@@ -59,7 +59,7 @@ def delete_tenant(*, actor: Actor, tenant: TenantRef, confirm: str, reason: str 
     tenant that has sub-tenants which are not deleted.
     """
     with change(actor, "Tenant.Delete", tenant, lock=Lock.CLOSING, even_if_deleted=True) as c:
-        found = whole(c)
+        found = load_tenant(c)
         refuse_system(found, _("The system tenant cannot be deleted."))
         if name_key(confirm) != found.name_key:
             message = _("To delete %s, confirm with its name.") % found.name
@@ -84,7 +84,7 @@ def restore_tenant(*, actor: Actor, tenant: TenantRef) -> Tenant:
     Raises `Conflict` if the parent is deleted.
     """
     with change(actor, "Tenant.Restore", tenant, lock=Lock.CLOSING, even_if_deleted=True) as c:
-        found = whole(c)
+        found = load_tenant(c)
         if not found.is_deleted:
             return found
         if found.parent and found.parent.is_deleted:
@@ -104,7 +104,7 @@ def purge_date(tenant: Tenant) -> datetime | None:
     return tenant.deleted_at + retention() if tenant.is_deleted and tenant.deleted_at else None
 
 
-def whole(c: Change) -> Tenant:
+def load_tenant(c: Change) -> Tenant:
     """The change's tenant with every column, of which the access function reads only a few."""
     c.tenant = Tenant.objects.get(pk=c.tenant.pk)
     return c.tenant
@@ -115,7 +115,7 @@ def refuse_system(tenant: Tenant, message: str) -> None:
         raise Conflict(message, code="system-tenant")
 
 
-def about_tenant(tenant: Tenant) -> dict[str, Any]:
+def tenant_event_data(tenant: Tenant) -> dict[str, Any]:
     return {"tenantUuid": tenant.pk, "name": tenant.name}
 
 
@@ -124,7 +124,7 @@ def _clean_reason(reason: str) -> str:
 
 
 def _set_status(c: Change, tenant: Tenant, status: str, event: str, reason: str = "") -> None:
-    data = {**about_tenant(tenant), "status": status, "before": {"status": tenant.status}}
+    data = {**tenant_event_data(tenant), "status": status, "before": {"status": tenant.status}}
     tenant.status = status
     tenant.save()
     explained = {**data, "reason": reason} if reason else data

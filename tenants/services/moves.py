@@ -12,8 +12,8 @@ from ..errors import Conflict
 from ..events.log import append
 from ..isolation.scopes import TenantRef
 from ..models import Closure, Origin, Tenant
-from .creation import check_room_under
-from .lifecycle import about_tenant, refuse_system, whole
+from .creation import check_parent
+from .lifecycle import load_tenant, refuse_system, tenant_event_data
 
 
 def move_tenant(*, actor: Actor, tenant: TenantRef, parent: TenantRef) -> Tenant:
@@ -28,7 +28,7 @@ def move_tenant(*, actor: Actor, tenant: TenantRef, parent: TenantRef) -> Tenant
     tree would become too deep.
     """
     with change(actor, "Tenant.Move", tenant, lock=Lock.CLOSING) as c:
-        found = whole(c)
+        found = load_tenant(c)
         refuse_system(found, _("The system tenant cannot be moved."))
         decision = standing(actor, parent).require("Tenant.Create")
         decision.log()
@@ -43,7 +43,7 @@ def move_tenant(*, actor: Actor, tenant: TenantRef, parent: TenantRef) -> Tenant
         if below.filter(descendant=new).exists():
             message = _("A tenant cannot be moved under itself or one of its sub-tenants.")
             raise Conflict(message, code="cycle", field="parent")
-        check_room_under(new, levels=1 + below.aggregate(height=Max("depth"))["height"])
+        check_parent(new, levels=1 + below.aggregate(height=Max("depth"))["height"])
         found.parent = new
         found.save()
         left: dict[str, Any] = {"before": {"parentUuid": old.pk, "parentName": old.name}}
@@ -54,7 +54,7 @@ def move_tenant(*, actor: Actor, tenant: TenantRef, parent: TenantRef) -> Tenant
             (old, c.way, left),
             (new, decision.way, arrived),
         ]
-        about = about_tenant(found)
+        about = tenant_event_data(found)
         append([new_event(actor, w, t.pk, "TenantMovedEvent", about | d) for t, w, d in logs])
         end_closed_ways(c, "tenant-moved")
         return found

@@ -13,7 +13,7 @@ from ..models import Tenant
 from ..signals import barrier_raising
 from .attributes import clean_attributes
 from .creation import clean_display_name, clean_tenant_name
-from .lifecycle import about_tenant, refuse_system, whole
+from .lifecycle import load_tenant, refuse_system, tenant_event_data
 from .moves import end_closed_ways
 
 
@@ -44,7 +44,7 @@ def update_tenant(
     only_barrier = barrier and name is None and display_name is None and attributes is None
     permission = "Tenant.SetBarrier" if only_barrier else "Tenant.Update"
     with change(actor, permission, tenant, lock=Lock.CLOSING if barrier else Lock.TENANT) as c:
-        found = whole(c)
+        found = load_tenant(c)
         before = _profile(found)
         if name is not None and (name := clean_tenant_name(name)) != found.name:
             refuse_system(found, _("The system tenant cannot be renamed."))
@@ -73,7 +73,7 @@ def update_tenant(
             found.display_name = shown
             found.save(update_fields=["display_name"])
         data = {
-            **about_tenant(found),
+            **tenant_event_data(found),
             **{field: after[field] for field in changed},
             "patchedFields": changed,
             "before": {field: before[field] for field in changed},
@@ -91,7 +91,7 @@ def set_attribute(*, actor: Actor, tenant: TenantRef, key: str, value: object) -
     too many or too large.
     """
     with change(actor, "Tenant.Update", tenant) as c:
-        found = whole(c)
+        found = load_tenant(c)
         before = found.attributes
         found.attributes = clean_attributes({**before, key: value})
         if not _same(found.attributes, before):
@@ -107,7 +107,7 @@ def remove_attribute(*, actor: Actor, tenant: TenantRef, key: str) -> Tenant:
     Needs `Tenant.Update`. Raises `NotFound` if the tenant has no such attribute.
     """
     with change(actor, "Tenant.Update", tenant) as c:
-        found = whole(c)
+        found = load_tenant(c)
         if key not in found.attributes:
             raise NotFound(_("This tenant has no such attribute."))
         value = found.attributes.pop(key)

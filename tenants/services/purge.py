@@ -1,7 +1,7 @@
 """Removes deleted tenants for good.
 
 Killed at any point, it leaves a tenant whole or gone. The archive is written first, the rows go in
-one transaction, and that transaction lists the files for `file_cleanup.sweep` to delete afterwards.
+one transaction, and that transaction lists the files for `file_cleanup` to delete afterwards.
 """
 
 import logging
@@ -33,13 +33,13 @@ from ..isolation.introspection import owned_models, table_of
 from ..models import Tenant
 from ..signals import tenant_purging
 from . import file_cleanup
-from .lifecycle import about_tenant, retention
+from .lifecycle import retention, tenant_event_data
 
 logger = logging.getLogger("tenantry.purge")
 
 
 @dataclass
-class Purge:
+class PurgeResult:
     purged: list[tuple[Tenant, str]] = field(default_factory=list)  # each with its archive
     failed: list[tuple[Tenant, str]] = field(default_factory=list)  # each with the reason
     files_left: int = 0
@@ -52,7 +52,7 @@ def due_for_purge(age: timedelta | None = None) -> models.QuerySet[Tenant]:
     return due.order_by("deleted_at")
 
 
-def purge_tenants(*, actor: Actor, tenants: list[Tenant] | None = None) -> Purge:
+def purge_tenants(*, actor: Actor, tenants: list[Tenant] | None = None) -> PurgeResult:
     """Archive deleted tenants and remove them for good, with their rows and files.
 
     It purges `tenants` or, by default, every tenant whose retention period is over. The actor must
@@ -63,14 +63,14 @@ def purge_tenants(*, actor: Actor, tenants: list[Tenant] | None = None) -> Purge
     - `failed`, a list of each other tenant with the reason;
     - `files_left`, the number of files that the next run must still delete.
     """
-    outcome = Purge()
+    outcome = PurgeResult()
     for tenant in list(due_for_purge()) if tenants is None else tenants:
         try:
             outcome.purged.append((tenant, _purge(actor, tenant)))
         except Exception as error:
             logger.debug("Tenant %s was not purged.", tenant.pk, exc_info=True)
             outcome.failed.append((tenant, " ".join(str(error).split()) or repr(error)))
-    outcome.files_left = file_cleanup.sweep()
+    outcome.files_left = file_cleanup.delete_listed()
     return outcome
 
 
@@ -79,18 +79,18 @@ def _purge(actor: Actor, seen: Tenant) -> str:
     with change(actor, "Tenant.Delete", seen, lock=Lock.NONE, even_if_deleted=True) as c:
         if not c.by_system:
             raise c.standing.deny("Tenant.Delete", _("Only a system administrator purges."))
-        _take_turn(seen)
+        _lock_purge(seen)
         tenant = _still_deleted(seen)
         archive = _write_archive(tenant)
         try:
             tenant_purging.send(Tenant, tenant=tenant, change=c)
-            file_cleanup.note(tenant.pk)
+            file_cleanup.list_for_deletion(tenant.pk)
             _remove_rows(tenant)
             take_lock(Lock.TENANT, tenant)
             _still_deleted(seen, lock=True)
             _remove_rows(tenant)  # whatever was written meanwhile, such as a visit to its log
             # Nothing about a bridge flows to the root, whose log ordinary members read.
-            data = {"tenantUuid": tenant.pk} if tenant.is_bridge else about_tenant(tenant)
+            data = {"tenantUuid": tenant.pk} if tenant.is_bridge else tenant_event_data(tenant)
             assert tenant.parent_id
             append([c.event(tenant.parent_id, "TenantPurgedEvent", data)])
             with unscoped(reason="other tenants' rows may refer to the purged tenant"):
@@ -103,7 +103,7 @@ def _purge(actor: Actor, seen: Tenant) -> str:
     return archive
 
 
-def _take_turn(tenant: Tenant) -> None:
+def _lock_purge(tenant: Tenant) -> None:
     """Of two purges at once, the second would replace the archive with an empty one."""
     with connection.cursor() as cursor:
         key = f"purge:{tenant.pk}"

@@ -53,7 +53,7 @@ def save_record(
         # Only now is it known which workspace the record has landed in.
         c.standing.require(permission, workspace=workspace_of(record))
         event = f"{domain}UpdatedEvent" if existing else f"{domain}CreatedEvent"
-        c.record(event, {**about_record(record), "fields": sorted(fields or ())})
+        c.record(event, {**record_event_data(record), "fields": sorted(fields or ())})
         return record
 
 
@@ -71,11 +71,11 @@ def delete_record(
     """
     workspace = workspace_of(record)
     with change(actor, f"{domain}.Delete", tenant, lock=Lock.NONE, workspace=workspace) as c:
-        about = about_record(record)
+        about = record_event_data(record)
         (delete or record.delete)()
         c.record(f"{domain}RemovedEvent", about)
 
 
-def about_record(record: Model) -> dict[str, str]:
+def record_event_data(record: Model) -> dict[str, str]:
     # No values: the log is read under another permission than the record.
     return {"model": record._meta.label, "id": str(record.pk)}

@@ -32,7 +32,7 @@ def create_workspace(
         workspace = Workspace.objects.create(
             uuid=uuid or uuid4(), name=clean_name(name), description=_clean(description)
         )
-        c.record("WorkspaceAddedEvent", _about(workspace))
+        c.record("WorkspaceAddedEvent", _event_data(workspace))
         return workspace
 
 
@@ -51,14 +51,14 @@ def update_workspace(
     """
     with change(actor, "Workspace.Update", tenant) as c:
         workspace = find_workspace(uuid)
-        before = _about(workspace)
+        before = _event_data(workspace)
         if name is not None:
             workspace.name = clean_name(name)
         if description is not None:
             workspace.description = _clean(description)
-        if _about(workspace) != before:
+        if _event_data(workspace) != before:
             workspace.save()
-            c.record("WorkspaceUpdatedEvent", {**_about(workspace), "before": before})
+            c.record("WorkspaceUpdatedEvent", {**_event_data(workspace), "before": before})
         return workspace
 
 
@@ -70,7 +70,7 @@ def delete_workspace(*, actor: Actor, tenant: TenantRef, uuid: UUID) -> None:
     """
     with change(actor, "Workspace.Delete", tenant) as c:
         workspace = find_workspace(uuid, lock=True)  # waits for a record that is being put in it
-        c.record("WorkspaceRemovedEvent", _about(workspace))
+        c.record("WorkspaceRemovedEvent", _event_data(workspace))
         try:
             workspace.delete()
         except (ProtectedError, RestrictedError):
@@ -95,7 +95,7 @@ def _clean(description: str) -> str:
     return clean_text(description, field="description", max_length=MAX_DESCRIPTION_LENGTH)
 
 
-def _about(workspace: Workspace) -> dict[str, Any]:
+def _event_data(workspace: Workspace) -> dict[str, Any]:
     return {
         "workspaceUuid": workspace.pk,
         "name": workspace.name,

@@ -10,20 +10,20 @@ from ..changes import Change, origins
 from .models import Delivery, Webhook
 
 
-def require_log(found: Standing) -> Way:
+def require_log_access(found: Standing) -> Way:
     if way := found.decide("Event.List").way:
         return way
     reason = _("A webhook carries the activity log, so you also need the permission Event.List.")
     raise found.deny("Event.List", reason)
 
 
-def become_maker(c: Change, webhook: Webhook) -> None:
+def set_maker(c: Change, webhook: Webhook) -> None:
     """The caller saves the webhook."""
     webhook.maker, webhook.held = c.actor.freeze(), False
     webhook.maker_user_key = str(c.actor.user.pk) if c.actor.user else ""
     origins.forget(Webhook, [webhook.pk])
     # The right to the log may come by another way than the right to make webhooks.
-    c.standing.drawn_on.append(require_log(c.standing))
+    c.standing.drawn_on.append(require_log_access(c.standing))
     origins.remember(c, webhook)
 
 

@@ -87,7 +87,7 @@ class Webhook(TenantModel):
     def made_by(self) -> str:
         return str(self.maker["label"])
 
-    def about(self) -> dict[str, Any]:
+    def event_data(self) -> dict[str, Any]:
         """What its events say of it."""
         return {"webhookUuid": self.pk, "host": self.host, "eventTypes": self.event_types}
 

@@ -16,10 +16,10 @@ from ..errors import Conflict, Invalid, NotFound
 from ..events.log import append
 from ..isolation.scopes import TenantRef
 from ..serializers import camel
-from .access import become_maker, maker_may_read, require_log
+from .access import maker_may_read, require_log_access, set_maker
 from .delivery.destinations import clean_url
 from .delivery.queue import delivery_of
-from .delivery.signing import give_new_secret, is_readable
+from .delivery.signing import is_readable, set_new_secret
 from .models import ALL_EVENTS, TEST_EVENT, Delivery, Webhook
 from .tasks import send_due
 
@@ -41,7 +41,7 @@ def create_webhook(
 ) -> Webhook:
     """Subscribe a URL to the tenant's events. Its secret is in `.new_secret`."""
     with change(actor, "Webhook.Create", tenant) as c:
-        require_log(c.standing)
+        require_log_access(c.standing)
         if Webhook.objects.count() >= MAX_WEBHOOKS:
             message = _("There are %d webhooks already. Remove one first.") % MAX_WEBHOOKS
             raise Conflict(message, code="too-many-webhooks")
@@ -52,10 +52,10 @@ def create_webhook(
             description=clean_text(description, field="description"),
             enabled=enabled,
         )
-        give_new_secret(webhook)
-        become_maker(c, webhook)
+        set_new_secret(webhook)
+        set_maker(c, webhook)
         webhook.save(force_insert=True)
-        c.record("WebhookAddedEvent", webhook.about())
+        c.record("WebhookAddedEvent", webhook.event_data())
         return webhook
 
 
@@ -70,7 +70,7 @@ def update_webhook(
     enabled: bool | None = None,
 ) -> Webhook:
     """Whoever changes the URL becomes the webhook's maker."""
-    with _changing(actor, tenant, uuid) as (c, webhook):
+    with _change_webhook(actor, tenant, uuid) as (c, webhook):
         wanted = {
             "url": None if url is None else clean_url(url),
             "event_types": None if event_types is None else _clean_event_types(event_types),
@@ -83,25 +83,26 @@ def update_webhook(
         for name in changed:
             setattr(webhook, name, wanted[name])
         if "url" in changed:
-            become_maker(c, webhook)
+            set_maker(c, webhook)
         if changed:
             webhook.save()
             c.record(
-                "WebhookUpdatedEvent", {**webhook.about(), "changed": list(map(camel, changed))}
+                "WebhookUpdatedEvent",
+                {**webhook.event_data(), "changed": list(map(camel, changed))},
             )
         if {"url", "enabled"} & set(changed):
-            _wake(c, webhook)
+            _queue_sending(c, webhook)
         return webhook
 
 
 def take_over_webhook(*, actor: Actor, tenant: TenantRef, uuid: UUID) -> Webhook:
     """Become the maker, so that the webhook no longer depends on the last one's access."""
-    with _changing(actor, tenant, uuid) as (c, webhook):
+    with _change_webhook(actor, tenant, uuid) as (c, webhook):
         before = webhook.made_by
-        become_maker(c, webhook)
+        set_maker(c, webhook)
         webhook.save()
-        c.record("WebhookTakenOverEvent", {**webhook.about(), "before": {"madeBy": before}})
-        _wake(c, webhook)
+        c.record("WebhookTakenOverEvent", {**webhook.event_data(), "before": {"madeBy": before}})
+        _queue_sending(c, webhook)
         return webhook
 
 
@@ -109,7 +110,7 @@ def rotate_webhook_secret(
     *, actor: Actor, tenant: TenantRef, uuid: UUID, overlap_hours: int = 24
 ) -> Webhook:
     """The new secret is in `.new_secret`. For `overlap_hours` the old one signs as well."""
-    with _changing(actor, tenant, uuid) as (c, webhook):
+    with _change_webhook(actor, tenant, uuid) as (c, webhook):
         if not 0 <= overlap_hours <= MAX_OVERLAP_HOURS:
             message = _("The overlap is between 0 and %d hours.") % MAX_OVERLAP_HOURS
             raise Invalid(message, field="overlap_hours")
@@ -117,11 +118,13 @@ def rotate_webhook_secret(
         if overlap_hours and is_readable(webhook):
             webhook.previous_secret = webhook.secret
             webhook.previous_secret_expires_at = timezone.now() + timedelta(hours=overlap_hours)
-        give_new_secret(webhook)
+        set_new_secret(webhook)
         webhook.save()
         # An outsider who knows the secret could go on signing after their way in has closed.
         origins.remember(c, webhook)
-        c.record("WebhookSecretRotatedEvent", {**webhook.about(), "overlapHours": overlap_hours})
+        c.record(
+            "WebhookSecretRotatedEvent", {**webhook.event_data(), "overlapHours": overlap_hours}
+        )
         return webhook
 
 
@@ -135,7 +138,9 @@ def end_webhooks(c: Change, uuids: Collection[UUID], reason: str) -> None:
     # Locked first, so that no event adds a delivery between the two deletions.
     webhooks = list(Webhook.objects.filter(pk__in=uuids).select_for_update())
     events = [
-        c.event(webhook.tenant_id, "WebhookRemovedEvent", {**webhook.about(), "reason": reason})
+        c.event(
+            webhook.tenant_id, "WebhookRemovedEvent", {**webhook.event_data(), "reason": reason}
+        )
         for webhook in webhooks
     ]
     Webhook.objects.filter(pk__in=uuids).delete()
@@ -145,19 +150,19 @@ def end_webhooks(c: Change, uuids: Collection[UUID], reason: str) -> None:
 
 def send_test_event(*, actor: Actor, tenant: TenantRef, uuid: UUID) -> Delivery:
     """Queue an event for this webhook alone. It is tried once."""
-    with _changing(actor, tenant, uuid) as (c, webhook):
-        _allow_sending(c, webhook)
-        event = c.event(c.tenant, TEST_EVENT, webhook.about())
+    with _change_webhook(actor, tenant, uuid) as (c, webhook):
+        _require_sendable(c, webhook)
+        event = c.event(c.tenant, TEST_EVENT, webhook.event_data())
         append([event])
         delivery = delivery_of(event, webhook.pk, by_hand=True)
         delivery.save(force_insert=True)
-        _wake(c, webhook)
+        _queue_sending(c, webhook)
         return delivery
 
 
 def redeliver(*, actor: Actor, tenant: TenantRef, webhook_uuid: UUID, uuid: UUID) -> Delivery:
     """Send one delivery again, with the same id and body, ahead of the queue."""
-    with _changing(actor, tenant, webhook_uuid) as (c, webhook):
+    with _change_webhook(actor, tenant, webhook_uuid) as (c, webhook):
         deliveries = readable(webhook.deliveries.filter(pk=uuid), c.standing)
         if not deliveries.exists():
             raise NotFound(_("This webhook has no such delivery."))
@@ -167,7 +172,7 @@ def redeliver(*, actor: Actor, tenant: TenantRef, webhook_uuid: UUID, uuid: UUID
 
 def redeliver_failed(*, actor: Actor, tenant: TenantRef, uuid: UUID) -> int:
     """Queue every failed delivery again, tests aside, and answer how many there were."""
-    with _changing(actor, tenant, uuid) as (c, webhook):
+    with _change_webhook(actor, tenant, uuid) as (c, webhook):
         failed = readable(webhook.deliveries.filter(status=Delivery.Status.FAILED), c.standing)
         return _queue_again(c, webhook, failed.exclude(event_type=TEST_EVENT), by_hand=False)
 
@@ -180,24 +185,26 @@ def find_webhook(uuid: UUID, *, lock: bool = False) -> Webhook:
 
 
 @contextmanager
-def _changing(actor: Actor, tenant: TenantRef, uuid: UUID) -> Iterator[tuple[Change, Webhook]]:
+def _change_webhook(
+    actor: Actor, tenant: TenantRef, uuid: UUID
+) -> Iterator[tuple[Change, Webhook]]:
     with change(actor, "Webhook.Update", tenant) as c:
-        require_log(c.standing)
+        require_log_access(c.standing)
         # The worker writes to this row too, and holds no lock on the tenant.
         yield c, find_webhook(uuid, lock=True)
 
 
 def _queue_again(c: Change, webhook: Webhook, rows: QuerySet[Delivery], *, by_hand: bool) -> int:
-    _allow_sending(c, webhook)
+    _require_sendable(c, webhook)
     now = timezone.now()
     fresh = {"status": Delivery.Status.PENDING, "failures": 0, "by_hand": by_hand}
     if count := rows.update(**fresh, next_attempt_at=now, queued_at=now):
-        c.record("WebhookRedeliveredEvent", {**webhook.about(), "count": count})
-        _wake(c, webhook)
+        c.record("WebhookRedeliveredEvent", {**webhook.event_data(), "count": count})
+        _queue_sending(c, webhook)
     return count
 
 
-def _allow_sending(c: Change, webhook: Webhook) -> None:
+def _require_sendable(c: Change, webhook: Webhook) -> None:
     if not c.tenant.is_active:
         message = _("Nothing is sent while %s is suspended.") % c.tenant.name
         raise Conflict(message, code="tenant-not-active")
@@ -209,7 +216,7 @@ def _allow_sending(c: Change, webhook: Webhook) -> None:
     limit_rate("webhook-send", c.tenant.pk)
 
 
-def _wake(c: Change, webhook: Webhook) -> None:
+def _queue_sending(c: Change, webhook: Webhook) -> None:
     Webhook.objects.filter(pk=webhook.pk).update(resting_until=None)
     if c.tenant.is_active and webhook.enabled:
         send_due.defer(webhook_uuid=str(webhook.pk))

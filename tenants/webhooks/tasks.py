@@ -7,17 +7,17 @@ from ..conf import setting
 from ..isolation import unscoped
 from ..jobs import job_context, tenant_job
 from .delivery.queue import waiting_webhooks
-from .delivery.sending import take_turn
+from .delivery.sending import send_batch
 from .models import Delivery, Webhook
 
-PRUNED_AT_ONCE = 5000
+PRUNE_BATCH = 5000
 
 
 # Behind mail, which no slow destination may hold up. `queue_due` stands in for retries.
 @tenant_job(name="webhooks.send_due", priority=-1, retry=False)
 def send_due(webhook_uuid: str) -> None:
     # The job of an event that came during the turn found the webhook claimed, and left it to us.
-    if take_turn(webhook_uuid) and waiting_webhooks().filter(pk=webhook_uuid).exists():
+    if send_batch(webhook_uuid) and waiting_webhooks().filter(pk=webhook_uuid).exists():
         send_due.defer(webhook_uuid=webhook_uuid)
 
 
@@ -39,5 +39,5 @@ def prune(timestamp: int) -> None:
         expired.update(previous_secret="", previous_secret_expires_at=None)
         cutoff = now - timedelta(days=setting("WEBHOOK_LOG_DAYS"))
         old = Delivery.objects.filter(queued_at__lt=cutoff).values("pk")
-        while Delivery.objects.filter(pk__in=old[:PRUNED_AT_ONCE]).delete()[0]:
+        while Delivery.objects.filter(pk__in=old[:PRUNE_BATCH]).delete()[0]:
             pass

@@ -37,7 +37,7 @@ CONDITIONS = {
 HANDLERS = {
     "bridges.handlers": [
         *("create_identity", "revoke_for_stakeholder", "revoke_for_identities"),
-        *("follow_the_home_identity", "leave_every_bridge"),
+        *("move_invitations_to_new_account", "leave_every_bridge"),
     ],
     "identities.handlers": ["_remove_identities"],
     "identities.provisioning.handlers": ["_leave_tombstones", "_end_personal_tokens"],

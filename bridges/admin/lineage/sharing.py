@@ -16,11 +16,11 @@ from tenants.access import ANY_WORKSPACE, Rule, Standing, standings
 from tenants.admin import FormPage, site
 from tenants.admin.base.parts import Text
 from tenants.admin.model_admin.record_pages import RecordLink
-from tenants.aggregates.access import open_record
-from tenants.aggregates.admin.fields import nameable
+from tenants.aggregates.access import authorize_record
+from tenants.aggregates.admin.fields import visible_workspaces
 from tenants.aggregates.admin.records import OneRecordPage
 from tenants.aggregates.models import Aggregate, AggregateModel
-from tenants.aggregates.models.base import KEPT_FIELDS
+from tenants.aggregates.models.base import STREAM_FIELDS
 from tenants.errors import Invalid, TooLarge
 from tenants.isolation import unscoped
 from tenants.models import Workspace
@@ -35,10 +35,10 @@ from ...models import IdentityInvitation, Stakeholder
 MAX_AT_ONCE = 50
 MAX_DESTINATIONS = 200
 MAX_LISTED = 2 * MAX_WORKSPACES  # of all destinations together
-_BOOKKEEPING = {*KEPT_FIELDS, "created_at", "updated_at", "workspace"}
+_BOOKKEEPING = {*STREAM_FIELDS, "created_at", "updated_at", "workspace"}
 
 
-class CrossingForm(forms.Form):
+class CopyForm(forms.Form):
     destination = forms.ChoiceField()
     history = forms.BooleanField(label=_("Include the history"), required=False, initial=True)
     # Sending the form twice makes one copy, and it is of the versions that the page described.
@@ -46,19 +46,19 @@ class CrossingForm(forms.Form):
     versions = forms.CharField(widget=forms.HiddenInput)
 
 
-class Crossing(OneRecordPage, FormPage):
+class CopyRecordPage(OneRecordPage, FormPage):
     action = "Share"
-    form_class = CrossingForm
+    form_class = CopyForm
     record_link = RecordLink(AggregateModel, action, key="uuid", at_once=MAX_AT_ONCE)
     heading: Text
     destination_label: Text
-    nowhere: Text
+    no_destination: Text
 
     def candidates(self) -> Any:
         """A queryset of the UUIDs of the tenants on the other side."""
         raise NotImplementedError
 
-    def cross(self, destination: UUID, **options: Any) -> Any:
+    def copy_to(self, destination: UUID, **options: Any) -> Any:
         raise NotImplementedError
 
     @cached_property
@@ -70,7 +70,7 @@ class Crossing(OneRecordPage, FormPage):
             uuids = [uuid for uuid in map(UUID, also) if uuid != self.object.uuid]
         except ValueError:
             raise Invalid(_("This link does not name a record.")) from None
-        return [self.object, *(open_record(self.standing, self.action, u)[0] for u in uuids)]
+        return [self.object, *(authorize_record(self.standing, self.action, u)[0] for u in uuids)]
 
     @cached_property
     def destinations(self) -> dict[UUID, Standing]:
@@ -86,7 +86,7 @@ class Crossing(OneRecordPage, FormPage):
             if decision and decision.workspace_uuids is None:
                 choices.append((str(there.tenant_uuid), str(there.tenant)))
             if has_workspace(type(self.object)):
-                workspaces |= nameable(there, [decision])
+                workspaces |= visible_workspaces(there, [decision])
         with unscoped(reason="the workspaces that the viewer may name in several destinations"):
             for each in Workspace.objects.filter(workspaces).order_by("name__folded")[:MAX_LISTED]:
                 owner = self.destinations[each.tenant_id].tenant
@@ -99,13 +99,13 @@ class Crossing(OneRecordPage, FormPage):
         return self.heading % self.name_of(self.object)
 
     def get(self, request: HttpRequest, **kwargs: Any) -> HttpResponseBase:
-        return super().get(request, **kwargs) if self.choices else self._nowhere()
+        return super().get(request, **kwargs) if self.choices else self._render_no_destination()
 
     def post(self, request: HttpRequest, **kwargs: Any) -> HttpResponseBase:
-        return super().post(request, **kwargs) if self.choices else self._nowhere()
+        return super().post(request, **kwargs) if self.choices else self._render_no_destination()
 
-    def _nowhere(self) -> HttpResponseBase:
-        reason = self.nowhere % {"domain": self.object.aggregate_domain}
+    def _render_no_destination(self) -> HttpResponseBase:
+        reason = self.no_destination % {"domain": self.object.aggregate_domain}
         return self.render("tenantry/page.html", status=409, intro=reason)
 
     def get_initial(self) -> dict[str, Any]:
@@ -161,7 +161,7 @@ class Crossing(OneRecordPage, FormPage):
             raise Invalid(_("This form is out of date. Open the page again."))
         with transaction.atomic():
             return [
-                self.cross(
+                self.copy_to(
                     UUID(destination),
                     actor=self.actor,
                     uuid=record.uuid,
@@ -184,11 +184,11 @@ class Crossing(OneRecordPage, FormPage):
 
 
 @site.page("data/records/<uuid:uuid>/share/", "aggregate-share")
-class ShareToBridge(Crossing):
+class ShareToBridge(CopyRecordPage):
     title = submit = _("Share to bridge")
     heading = _("Share %s to a bridge")
     destination_label = _("Bridge")
-    nowhere = _(
+    no_destination = _(
         "There is no bridge to share this to. You must be in one with this tenant as your home, "
         "and hold %(domain)s.Create there."
     )
@@ -216,16 +216,16 @@ class ShareToBridge(Crossing):
             joined = joined.filter(bridge__in=own.values("bridge"))
         return joined.order_by(*by_display_name("bridge")).values_list("bridge", flat=True)
 
-    def cross(self, destination: UUID, **options: Any) -> Any:
+    def copy_to(self, destination: UUID, **options: Any) -> Any:
         return services.import_aggregate(tenant=self.tenant, bridge=destination, **options)
 
 
 @site.page("data/records/<uuid:uuid>/bring-back/", "aggregate-bring-back")
-class BringBack(Crossing):
+class BringBack(CopyRecordPage):
     title = submit = _("Bring back")
     heading = _("Bring back %s")
     destination_label = _("Into")
-    nowhere = _("To bring this back, you need %(domain)s.Create in your home tenant.")
+    no_destination = _("To bring this back, you need %(domain)s.Create in your home tenant.")
 
     def applies(self) -> bool:
         return self.tenant.is_bridge
@@ -236,5 +236,5 @@ class BringBack(Crossing):
             joined = joined.filter(tenant=services.home_in(self.standing))
         return joined.order_by(*by_display_name("tenant")).values_list("tenant", flat=True)
 
-    def cross(self, destination: UUID, **options: Any) -> Any:
+    def copy_to(self, destination: UUID, **options: Any) -> Any:
         return services.reimport_aggregate(bridge=self.tenant, tenant=destination, **options)

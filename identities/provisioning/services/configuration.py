@@ -11,7 +11,7 @@ from tenants.core.validation import clean_name, clean_text
 from tenants.errors import Invalid
 from tenants.isolation.scopes import TenantRef, uuid_of
 from tenants.models import Tenant
-from tenants.services.creation import check_room_under
+from tenants.services.creation import check_parent
 
 from ..models import MAX_ID_LENGTH
 from ..protocol.http_client import clean_url
@@ -40,7 +40,7 @@ def _parent(parent: TenantRef | None) -> Tenant | None:
         return None
     if (tenant := Tenant.objects.filter(pk=uuid_of(parent)).first()) is None:
         raise Invalid(_("There is no such tenant."), field="parent")
-    check_room_under(tenant)
+    check_parent(tenant)
     return tenant
 
 

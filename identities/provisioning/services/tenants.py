@@ -15,7 +15,7 @@ from tenants.errors import Duplicate, Invalid
 from tenants.isolation import tenant_scope
 from tenants.models import Tenant
 from tenants.services import Draft, found_tenants, update_tenant
-from tenants.services.creation import check_room_under, clean_tenant_name
+from tenants.services.creation import check_parent, clean_tenant_name
 
 from ..models import ExternalTenant, Provider
 from ..signals import tenant_provisioned
@@ -51,7 +51,7 @@ def settle_tenant(actor: Actor, place: ExternalTenant, said: TenantStatement) ->
 def _found(actor: Actor, place: ExternalTenant, wanted: dict[str, Any]) -> None:
     provider = place.provider
     with change(actor, "Tenant.Create", provider.parent_id or SYSTEM_TENANT_UUID) as c:
-        check_room_under(c.tenant)
+        check_parent(c.tenant)
 
         def found(name: str) -> Tenant:
             tenant = Tenant(

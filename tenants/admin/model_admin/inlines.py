@@ -13,7 +13,7 @@ from django.http import HttpRequest
 
 from ...access import ANY_WORKSPACE
 from ...changes import Lock, change
-from ...services.records import about_record, has_workspace, workspace_of
+from ...services.records import has_workspace, record_event_data, workspace_of
 from .pages import page_of
 from .permissions import TenantRules
 
@@ -83,7 +83,7 @@ class InlineRules(TenantRules):
         """Around the saving of a formset: authorise each row that it writes, and record it."""
         page, parent = page_of(request), formset.instance
         stored = {
-            id(form.instance): (about_record(form.instance), workspace_before(form))
+            id(form.instance): (record_event_data(form.instance), workspace_before(form))
             for form in formset.initial_forms
         }
         permission = f"{self.parent_admin.domain}.{'Create' if adding else 'Update'}"
@@ -97,7 +97,7 @@ class InlineRules(TenantRules):
                 *(("Delete", "Removed", r, None) for r in getattr(formset, "deleted_objects", ())),
             ]
             for action, verb, row, fields in written:
-                about, before = stored.get(id(row), (about_record(row), workspace_of(row)))
+                about, before = stored.get(id(row), (record_event_data(row), workspace_of(row)))
                 if has_workspace(self.model) or not self.is_part_of_parent:
                     needed = permission if self.is_part_of_parent else f"{self.domain}.{action}"
                     for workspace in {before, workspace_of(row)}:
@@ -106,7 +106,7 @@ class InlineRules(TenantRules):
                     named = {} if fields is None else {"fields": sorted(fields)}
                     c.record(f"{self.domain}{verb}Event", {**about, **named})
             if written and self.is_part_of_parent and not adding:
-                data = {**about_record(parent), "fields": [formset.prefix]}
+                data = {**record_event_data(parent), "fields": [formset.prefix]}
                 c.record(f"{self.domain}UpdatedEvent", data)
 
 

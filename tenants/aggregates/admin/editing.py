@@ -12,7 +12,7 @@ from ...admin.base.parts import Text
 from ...core.validation import MAX_JSON_DEPTH
 from ...errors import Invalid
 from .. import services
-from ..domain_names import has_own_routes
+from ..domain_names import typed_domain_error
 from ..models import Aggregate
 from ..models.documents import MAX_DOMAIN_LENGTH
 from .fields import offer_workspaces, workspace_field
@@ -65,7 +65,7 @@ class AddRecord(RecordsPage, FormPage):
         return {"data": _indented({"title": ""})}
 
     def adjust_form(self, form: Any) -> None:
-        offer_workspaces(form, self.standing, self.permits.decisions.values())
+        offer_workspaces(form, self.standing, self.action_access.decisions.values())
 
     def perform(self, data: dict[str, Any]) -> Aggregate:
         return services.create_aggregate(**self.caller, **data)
@@ -79,7 +79,7 @@ class JSONRecordForm(OneRecordPage, FormPage):
     def authorize(self) -> Any:
         decision = super().authorize()
         if not isinstance(self.object, Aggregate):
-            raise has_own_routes(self.object.aggregate_domain)
+            raise typed_domain_error(self.object.aggregate_domain)
         return decision
 
 
@@ -109,7 +109,7 @@ class EditRecord(JSONRecordForm):
         }
 
     def adjust_form(self, form: Any) -> None:
-        decision = self.permits.in_domain(self.object.domain)
+        decision = self.action_access.in_domain(self.object.domain)
         offer_workspaces(form, self.standing, [decision], self.object.workspace_id)
 
     def perform(self, data: dict[str, Any]) -> Aggregate:

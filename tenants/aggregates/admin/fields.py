@@ -18,7 +18,7 @@ def workspace_field() -> forms.TypedChoiceField:
     )
 
 
-def nameable(standing: Standing, decisions: Iterable[Decision]) -> Q:
+def visible_workspaces(standing: Standing, decisions: Iterable[Decision]) -> Q:
     """The workspaces in which one of the decisions holds, as far as the viewer may know them."""
     allowed = [decision.workspace_uuids for decision in decisions if decision]
     if None in allowed and standing.may("Workspace.List"):
@@ -31,7 +31,7 @@ def offer_workspaces(
 ) -> None:
     """Fill the form's `workspace_uuid`, or drop it if there is nothing to choose."""
     allowed = [decision for decision in decisions if decision]
-    rows = Workspace.objects.filter(nameable(standing, allowed) | Q(pk=current))
+    rows = Workspace.objects.filter(visible_workspaces(standing, allowed) | Q(pk=current))
     choices: list[Any] = list(rows.order_by("name__folded").values_list("pk", "name"))
     if not choices:
         del form.fields["workspace_uuid"]

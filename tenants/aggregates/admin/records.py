@@ -25,10 +25,10 @@ from ...admin.base.parts import Text
 from ...admin.model_admin.record_pages import RecordLink
 from ...errors import Invalid
 from ...services.records import workspace_of
-from ..access import Permits, decide, may_see, open_record
+from ..access import ActionAccess, authorize_record, decide, may_see
 from ..domain_names import typed_models
 from ..models import Aggregate, AggregateEvent, AggregateModel
-from ..selectors import MAX_VALUES_LENGTH, Criteria, Listing, values_in
+from ..selectors import MAX_VALUES_LENGTH, RecordCriteria, RecordListing, parse_values
 
 MAX_DOMAINS = 200
 MAX_FACTS = 50
@@ -42,11 +42,13 @@ class RecordsPage(Page):
     action = "Get"
 
     def authorize(self) -> Decision:
-        self.permits = Permits(self.standing, self.action, getattr(self, "in_subtree", False))
-        return self.permits.require()
+        self.action_access = ActionAccess(
+            self.standing, self.action, getattr(self, "in_subtree", False)
+        )
+        return self.action_access.require()
 
     def is_offered(self) -> bool:
-        return self.applies() and bool(Permits(self.standing, self.action))
+        return self.applies() and bool(ActionAccess(self.standing, self.action))
 
     def name_of(self, record: AggregateModel) -> str:
         """A record's name is part of its content."""
@@ -69,7 +71,7 @@ class OneRecordPage(RecordsPage):
 
     def authorize(self) -> Decision:
         super().authorize()
-        self.object, decision = open_record(self.standing, self.action, self.kwargs["uuid"])
+        self.object, decision = authorize_record(self.standing, self.action, self.kwargs["uuid"])
         return decision
 
     def parent_args(self) -> list[Any]:
@@ -88,7 +90,7 @@ def _typed_values(text: str) -> dict[str, str]:
     """People put spaces after commas and colons."""
     if len(text) > MAX_VALUES_LENGTH:
         raise Invalid(_("Write at most %d characters.") % MAX_VALUES_LENGTH)
-    return {key.strip(): value.strip() for key, value in values_in(text.strip()).items()}
+    return {key.strip(): value.strip() for key, value in parse_values(text.strip()).items()}
 
 
 class RecordList(RecordsPage, ListPage):
@@ -105,30 +107,32 @@ class RecordList(RecordsPage, ListPage):
 
     def offers_subtree(self) -> bool:
         wanted = self.subtree and not self.tenant.is_bridge
-        return wanted and bool(Permits(self.standing, self.action, subtree=True))
+        return wanted and bool(ActionAccess(self.standing, self.action, subtree=True))
 
     def get_filters(self) -> Sequence[Filter]:
-        visible = Aggregate.objects.filter(self.permits.over(Aggregate)).order_by("domain")
+        visible = Aggregate.objects.filter(self.action_access.filter_for(Aggregate)).order_by(
+            "domain"
+        )
         domains = set(visible.values_list("domain", flat=True).distinct()[:MAX_DOMAINS])
-        domains.update(d for d in typed_models() if self.permits.in_domain(d))
+        domains.update(d for d in typed_models() if self.action_access.in_domain(d))
         return [
             Filter("data", _("With values"), parse=_typed_values, example="status:paid, units:3"),
             Filter("domain", _("Domain"), [(domain, domain) for domain in sorted(domains)]),
             Filter("imported", _("Origin"), [(False, _("Made here")), (True, _("Copy"))]),
         ]
 
-    def criteria(self) -> Criteria:
+    def criteria(self) -> RecordCriteria:
         asked = {each.name: each.clean(text) for each, text in self.chosen if text}
         domains = [asked["domain"]] if "domain" in asked else []
-        return Criteria(
+        return RecordCriteria(
             domains=domains,
             values=asked.get("data", {}),
             imported=asked.get("imported"),
             search=self.search,
         )
 
-    def filtered(self) -> Listing:
-        return Listing(self.permits, self.criteria())
+    def filtered(self) -> RecordListing:
+        return RecordListing(self.action_access, self.criteria())
 
     def row_url(self, row: AggregateModel) -> str | None:
         if row.tenant_id == self.tenant.pk and not decide(self.standing, "Get", row):
@@ -179,16 +183,16 @@ class Record(OneRecordPage, DetailPage):
 
     def actions(self) -> list[Link | None]:
         record, options = self.object, self.object._meta
-        crossing = [self.link_for(record, n) for n in ("aggregate-share", "aggregate-bring-back")]
+        copy_links = [self.link_for(record, n) for n in ("aggregate-share", "aggregate-bring-back")]
         if isinstance(record, Aggregate):
             edit = self.link_for(record, "aggregate-edit", style="primary")
-            return [edit, *crossing, self.link_for(record, "aggregate-delete")]
+            return [edit, *copy_links, self.link_for(record, "aggregate-delete")]
         if not site.is_registered(type(record)):
-            return crossing
+            return copy_links
         form = f"{options.app_label}_{options.model_name}_change"
         return [
             Link(_("Open"), self.url(form, record.pk, tenant=self.tenant), "primary"),
-            *crossing,
+            *copy_links,
         ]
 
     def panels(self) -> list[Panel | None]:

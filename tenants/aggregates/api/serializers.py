@@ -9,7 +9,7 @@ from ...serializers import Serializer, Timestamp
 from ...services.records import workspace_of
 from ..domain_names import DOMAIN_PATTERN
 from ..models import AggregateEvent, AggregateModel
-from ..selectors import MAX_VALUES_LENGTH, values_in
+from ..selectors import MAX_VALUES_LENGTH, parse_values
 
 MAX_VERSION = 2**31 - 1
 
@@ -88,7 +88,7 @@ class AggregateQuery(Serializer):
 
     def validate_data(self, given: str) -> dict[str, Any]:
         try:
-            return values_in(given)
+            return parse_values(given)
         except Invalid as refusal:
             raise s.ValidationError(refusal.detail) from None
 

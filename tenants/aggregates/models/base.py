@@ -22,13 +22,13 @@ from ...services.records import domain_of
 from ..canonical import canonical
 from ..patches import State
 from .events import AggregateEvent
-from .recording import locked, record, stored
+from .recording import append_events, locked, unfiltered_rows
 
 A = TypeVar("A", bound="AggregateModel", covariant=True)
 
 # Written by the stream alone.
-KEPT_FIELDS = frozenset({"uuid", "tenant", "tenant_id", "version", "origin_ref"})
-NOTHING = Q(pk__in=[])
+STREAM_FIELDS = frozenset({"uuid", "tenant", "tenant_id", "version", "origin_ref"})
+NO_ROWS = Q(pk__in=[])
 
 
 class AggregateQuerySet(TenantQuerySet[A]):
@@ -40,17 +40,17 @@ class AggregateQuerySet(TenantQuerySet[A]):
     """
 
     def update(self, **kwargs: Any) -> int:
-        if kept := sorted(KEPT_FIELDS & kwargs.keys()):
+        if kept := sorted(STREAM_FIELDS & kwargs.keys()):
             raise TypeError(f"update() cannot set {kept[0]!r}: it belongs to the record's stream.")
         shared = {name for f in self.model.shared_columns() for name in (f.name, f.attname)}
         if shared.isdisjoint(kwargs):
             return super().update(**kwargs)
         self._for_write = True
         with transaction.atomic(using=self.db):
-            before = locked(stored(self.model, self.db).filter(pk__in=self.values("pk")))
+            before = locked(unfiltered_rows(self.model, self.db).filter(pk__in=self.values("pk")))
             keys = [row.pk for row in before]
             count = super(AggregateQuerySet, self.filter(pk__in=keys)).update(**kwargs)
-            record(self.model, self.db, keys, before)
+            append_events(self.model, self.db, keys, before)
         self._result_cache = None
         return count
 
@@ -72,8 +72,10 @@ class AggregateQuerySet(TenantQuerySet[A]):
         self._for_write = True
         with transaction.atomic(using=self.db):
             super().bulk_create(rows, batch_size, ignore_conflicts, **options)
-            new = stored(self.model, self.db).filter(uuid__in=[r.uuid for r in rows], version=0)
-            recorded = record(self.model, self.db, list(new.values_list("pk", flat=True)))
+            new = unfiltered_rows(self.model, self.db).filter(
+                uuid__in=[r.uuid for r in rows], version=0
+            )
+            recorded = append_events(self.model, self.db, list(new.values_list("pk", flat=True)))
         for row in rows:
             row._take_version(recorded.get(row.pk, row))
         return rows
@@ -119,7 +121,7 @@ class AggregateModel(TenantModel):
         model = type(self)
         using = kwargs.get("using") or router.db_for_write(model, instance=self)
         with transaction.atomic(using=using):
-            before = locked(stored(model, using).filter(pk=self.pk)) if self.pk else []
+            before = locked(unfiltered_rows(model, using).filter(pk=self.pk)) if self.pk else []
             if before:
                 # A stale instance must not turn these back.
                 self.uuid, self.origin_ref = before[0].uuid, before[0].origin_ref
@@ -127,7 +129,7 @@ class AggregateModel(TenantModel):
             elif not self._is_copy:
                 self.version, self.origin_ref = 0, None
             super().save(*args, **kwargs)
-            self._take_version(record(model, using, [self.pk], before).popitem()[1])
+            self._take_version(append_events(model, using, [self.pk], before).popitem()[1])
 
     def clean_fields(self, exclude: Collection[str] | None = None) -> None:
         super().clean_fields(exclude)
@@ -166,7 +168,7 @@ class AggregateModel(TenantModel):
 
     @classmethod
     def shared_columns(cls) -> list[models.Field[Any, Any]]:
-        return [f for f in cls._meta.fields if f.name in cls.shared_fields and can_cross(f)]
+        return [f for f in cls._meta.fields if f.name in cls.shared_fields and is_shareable(f)]
 
     @classmethod
     def mentioning(cls, text: str) -> Q:
@@ -175,7 +177,7 @@ class AggregateModel(TenantModel):
         lookups = [
             (f"{f.name}__icontains", text) for f in cls.shared_columns() if isinstance(f, textual)
         ]
-        return Q(*lookups, _connector=Q.OR) if lookups else NOTHING
+        return Q(*lookups, _connector=Q.OR) if lookups else NO_ROWS
 
     @classmethod
     def having(cls, key: str, value: str) -> Q:
@@ -188,7 +190,7 @@ class AggregateModel(TenantModel):
                 except (ValidationError, ValueError, OverflowError):
                     break
                 return Q((field.attname, typed))
-        return NOTHING
+        return NO_ROWS
 
     def _as_json(self, field: models.Field[Any, Any]) -> Any:
         value = field.value_from_object(self)
@@ -200,9 +202,9 @@ class AggregateModel(TenantModel):
         self.version, self.updated_at = row.version, row.updated_at
 
 
-def can_cross(field: Any) -> bool:
+def is_shareable(field: Any) -> bool:
     """False for what points at something that stays behind, and for a record's own bookkeeping."""
-    if field.name in KEPT_FIELDS or field.name == "updated_at" or not field.concrete:
+    if field.name in STREAM_FIELDS or field.name == "updated_at" or not field.concrete:
         return False
     if field.many_to_many or field.primary_key or field.generated:
         return False

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 BATCH = 1000
 
 
-def stored(model: type[AggregateModel], using: str | None = None) -> QuerySet[Any]:
+def unfiltered_rows(model: type[AggregateModel], using: str | None = None) -> QuerySet[Any]:
     """Every row in scope, whatever the model's managers hide. Its writes are not recorded."""
     return TenantQuerySet(model, using=using)
 
@@ -37,7 +37,7 @@ def actor_name() -> str:
     return change.actor.label if change else ""
 
 
-def record(
+def append_events(
     model: type[AggregateModel],
     using: str | None,
     keys: Collection[Any],
@@ -52,7 +52,7 @@ def record(
         tenant=OuterRef("tenant"), aggregate_uuid=OuterRef("uuid"), is_marker=False
     ).order_by("-version")[:1]
     rows = list(
-        stored(model, using)
+        unfiltered_rows(model, using)
         .filter(pk__in=keys)
         .annotate(
             _head_version=Subquery(head.values("version")),
@@ -65,7 +65,7 @@ def record(
     if steps:
         changed, events = zip(*steps, strict=True)
         AggregateEvent.objects.using(using).bulk_create(events, BATCH)
-        stored(model, using).bulk_update(changed, ["version", "updated_at"], BATCH)
+        unfiltered_rows(model, using).bulk_update(changed, ["version", "updated_at"], BATCH)
     return {row.pk: row for row in rows}
 
 

@@ -48,7 +48,7 @@ def upload_asset(
             # Under a name of ours, which no other upload can have or guess.
             asset.file.save(uuid4().hex, file, save=False)
             asset.save(force_insert=True)
-            c.record("AssetAddedEvent", _about(asset))
+            c.record("AssetAddedEvent", _event_data(asset))
     except BaseException:
         if asset.file:
             asset.file.delete(save=False)
@@ -66,7 +66,7 @@ def delete_asset(*, actor: Actor, tenant: TenantRef, uuid: UUID) -> None:
         asset = Asset.objects.select_for_update().filter(pk=uuid).first()
         if not (asset and c.standing.may("Asset.Delete", workspace=asset.workspace_id)):
             raise NotFound(_("There is no such file in this tenant."))
-        c.record("AssetRemovedEvent", _about(asset))
+        c.record("AssetRemovedEvent", _event_data(asset))
         asset.delete()
         # If the storage fails, the file is out of reach, and goes with the tenant's folder.
         transaction.on_commit(lambda: asset.file.delete(save=False), robust=True)
@@ -89,5 +89,5 @@ def _sha256(file: File) -> str:
     return checksum.hexdigest()
 
 
-def _about(asset: Asset) -> dict[str, object]:
+def _event_data(asset: Asset) -> dict[str, object]:
     return {"assetUuid": asset.pk, "name": asset.name, "size": asset.size}

@@ -18,7 +18,7 @@ from ...isolation import current_tenant_uuid, unscoped
 from ..canonical import canonical, digest
 from ..models import Aggregate, AggregateEvent, AggregateModel
 from ..models.events import EventType
-from ..models.recording import actor_name, record
+from ..models.recording import actor_name, append_events
 
 _DOMAIN_EVENTS = """
     FROM aggregates_aggregateevent
@@ -41,24 +41,24 @@ _CLONE = f"""
 """
 
 
-def caught_up(source: AggregateModel) -> Any:
+def sync_stream(source: AggregateModel) -> Any:
     """A locked record, once its stream has whatever a migration or raw SQL did to the row."""
-    return record(type(source), DEFAULT_DB_ALIAS, [source.pk])[source.pk]
+    return append_events(type(source), DEFAULT_DB_ALIAS, [source.pk])[source.pk]
 
 
 def content_hash(source: AggregateModel) -> str:
     """The SHA-256 of the canonical array of the domain events' data. Call in the record's scope."""
-    if (_ask(_SIZE, source)[0] or 0) > (limit := setting("MAX_STREAM_BYTES")):
+    if (_query(_SIZE, source)[0] or 0) > (limit := setting("MAX_STREAM_BYTES")):
         message = _("A record whose history exceeds %s cannot be shared.")
         raise TooLarge(message % filesizeformat(limit))
-    return str(_ask(_HASH, source)[0])
+    return str(_query(_HASH, source)[0])
 
 
 def require_shareable_history(source: AggregateModel) -> None:
     """A model may once have shared a field that it now keeps to itself."""
     if isinstance(source, Aggregate):
         return
-    if private := set(_ask(_KEYS, source)) - {field.name for field in source.shared_columns()}:
+    if private := set(_query(_KEYS, source)) - {field.name for field in source.shared_columns()}:
         message = _("Old versions hold %s, which is no longer shared. Share it without history.")
         raise Conflict(message % ", ".join(sorted(private)), code="history-not-shareable")
 
@@ -76,7 +76,7 @@ def write_copy(
     _require_complete(copy)
     if history:
         with unscoped(reason="a stream is cloned from one tenant into another"):
-            _ask(_CLONE, source, to_tenant=copy.tenant_id, to_uuid=uuid, now=timezone.now())
+            _query(_CLONE, source, to_tenant=copy.tenant_id, to_uuid=uuid, now=timezone.now())
     else:
         text = canonical(source.shared_state())
         _append(copy, EventType.CREATED, canonical_data=text, state_digest=digest(text))
@@ -85,7 +85,7 @@ def write_copy(
     return copy
 
 
-def mark(marked: AggregateModel, type: EventType, data: dict[str, Any]) -> None:
+def append_marker(marked: AggregateModel, type: EventType, data: dict[str, Any]) -> None:
     _append(marked, type, is_marker=True, canonical_data=canonical(data), actor_name=actor_name())
 
 
@@ -114,7 +114,7 @@ def _require_complete(copy: AggregateModel) -> None:
         raise Duplicate(message, code="copy-conflicts") from None
 
 
-def _ask(sql: str, source: AggregateModel, **values: Any) -> list[Any]:
+def _query(sql: str, source: AggregateModel, **values: Any) -> list[Any]:
     with connection.cursor() as cursor:
         cursor.execute(sql, {"tenant": source.tenant_id, "uuid": source.uuid, **values})
         return [value for (value,) in cursor.fetchall()] if cursor.description else []

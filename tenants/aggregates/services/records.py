@@ -12,9 +12,9 @@ from ...access import ANY_WORKSPACE, Actor, standing
 from ...changes import Change, Lock, change
 from ...errors import Conflict, Invalid
 from ...isolation.scopes import TenantRef
-from ..access import open_record
+from ..access import authorize_record
 from ..canonical import canonical
-from ..domain_names import clean_domain, has_own_routes
+from ..domain_names import clean_domain, typed_domain_error
 from ..models import Aggregate, AggregateModel
 from ..patches import State, merge
 from .workspaces import existing_workspace
@@ -47,10 +47,10 @@ def create_aggregate(
         record = Aggregate.objects.create(
             uuid=uuid or uuid4(),
             domain=domain,
-            data=_checked(data),
+            data=_clean_data(data),
             workspace=existing_workspace(workspace_uuid),
         )
-        c.record("AggregateCreatedEvent", about(record))
+        c.record("AggregateCreatedEvent", event_data(record))
         return record
 
 
@@ -76,16 +76,16 @@ def update_aggregate(
     Raises `NotFound` if the tenant has no such record, and `Invalid` if the record is of a
     project's own model.
     """
-    with _changing(actor, "Update", tenant, uuid, expected_version) as (c, record):
+    with _change_json_record(actor, "Update", tenant, uuid, expected_version) as (c, record):
         was = (record.version, record.workspace_id)
         if data is not None:
-            record.data = _checked(data) if replace else merge(record.data, _checked(data))
+            record.data = _clean_data(data) if replace else merge(record.data, _clean_data(data))
         if workspace_uuid is not KEEP:
             c.standing.require(f"{record.domain}.Update", workspace=workspace_uuid)
             record.workspace = existing_workspace(workspace_uuid)
         record.save()
         if was != (record.version, record.workspace_id):
-            c.record("AggregateUpdatedEvent", about(record))
+            c.record("AggregateUpdatedEvent", event_data(record))
         return record
 
 
@@ -98,12 +98,12 @@ def delete_aggregate(
     record is at another version. Raises `NotFound` if the tenant has no such record, and `Invalid`
     if the record is of a project's own model.
     """
-    with _changing(actor, "Delete", tenant, uuid, expected_version) as (c, record):
-        c.record("AggregateRemovedEvent", about(record))
+    with _change_json_record(actor, "Delete", tenant, uuid, expected_version) as (c, record):
+        c.record("AggregateRemovedEvent", event_data(record))
         record.delete()
 
 
-def about(record: AggregateModel) -> dict[str, Any]:
+def event_data(record: AggregateModel) -> dict[str, Any]:
     """For the tenant's log. No values: the log is read under another permission."""
     return {
         "aggregateUuid": record.uuid,
@@ -124,25 +124,25 @@ def change_of_record(
     actor: Actor, action: str, tenant: TenantRef, uuid: UUID, **options: Any
 ) -> Iterator[tuple[Change, Any]]:
     """A change under the permission of the record's domain, with the record locked."""
-    _unlocked, decision = open_record(standing(actor, tenant), action, uuid)
+    _unlocked, decision = authorize_record(standing(actor, tenant), action, uuid)
     with change(actor, decision.permission.name, tenant, workspace=ANY_WORKSPACE, **options) as c:
-        record, decision = open_record(c.standing, action, uuid, lock=True)
+        record, decision = authorize_record(c.standing, action, uuid, lock=True)
         c.way = decision.way
         yield c, record
 
 
 @contextmanager
-def _changing(
+def _change_json_record(
     actor: Actor, action: str, tenant: TenantRef, uuid: UUID, expected_version: int | None
 ) -> Iterator[tuple[Change, Aggregate]]:
     with change_of_record(actor, action, tenant, uuid, lock=Lock.NONE) as (c, record):
         if not isinstance(record, Aggregate):
-            raise has_own_routes(record.aggregate_domain)
+            raise typed_domain_error(record.aggregate_domain)
         require_version(record, expected_version)
         yield c, record
 
 
-def _checked(data: Any) -> State:
+def _clean_data(data: Any) -> State:
     if not isinstance(data, dict):
         raise Invalid(_("A record's data is a JSON object."), field="data")
     canonical(data)

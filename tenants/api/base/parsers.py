@@ -24,7 +24,7 @@ def read_body(stream: IO[bytes]) -> bytes:
     return body
 
 
-def gather_chunks(request: HttpRequest) -> None:
+def read_chunked_body(request: HttpRequest) -> None:
     """Django and DRF take a body of no declared length for an empty one, and would drop it."""
     meta = request.META
     if meta.get("CONTENT_LENGTH") or "HTTP_TRANSFER_ENCODING" not in meta:

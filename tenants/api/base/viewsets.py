@@ -23,7 +23,7 @@ from ...isolation.scopes import STATUSES
 from ...models import Tenant
 from ..schema import AutoSchema
 from . import lists
-from .parsers import JSONParser, gather_chunks
+from .parsers import JSONParser, read_chunked_body
 
 _ACTIONS = {
     "list": "List",
@@ -67,7 +67,7 @@ class ApiViewSet(viewsets.GenericViewSet[Any]):
         return problems.handle_exception
 
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
-        gather_chunks(request._request)
+        read_chunked_body(request._request)
         super().initial(request, *args, **kwargs)
 
     def perform_authentication(self, request: Request) -> None:
@@ -187,13 +187,13 @@ class TenantViewSet(ApiViewSet):
         return self.standing.require(permission, subtree=subtree, workspace=self.get_workspace())
 
     @property
-    def is_left_out(self) -> bool:
+    def is_excluded_by_status(self) -> bool:
         """Whether `tenantStatus` excludes the one tenant that is being listed."""
         asked = self.action == "list" and bool(self.statuses) and not self.decision.subtree
         return asked and self.tenant.status not in self.statuses
 
     def filter_queryset(self, queryset: Any) -> Any:
-        return super().filter_queryset(queryset.none() if self.is_left_out else queryset)
+        return super().filter_queryset(queryset.none() if self.is_excluded_by_status else queryset)
 
 
 class ReadViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, TenantViewSet):

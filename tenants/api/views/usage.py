@@ -40,6 +40,6 @@ class UsageViewSet(mixins.ListModelMixin, TenantViewSet):
             tenant.figures = usage[tenant.pk]
         response = self.get_paginated_response(self.get_serializer(page, many=True).data)
         alone = len(page) == response.data["total"] == 1
-        everyone = [] if self.is_left_out else reach_of(self.decision)
+        everyone = [] if self.is_excluded_by_status else reach_of(self.decision)
         response.data["totals"] = page[0].figures if alone else total_usage(everyone)
         return response

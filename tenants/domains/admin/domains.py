@@ -21,7 +21,7 @@ from ...admin.base.parts import Text
 from ...conf import setting
 from .. import services
 from ..models import Domain
-from ..names import address_of, subdomain_base
+from ..names import base_url_of, subdomain_base
 
 register_sentences(
     {
@@ -39,13 +39,13 @@ def status_of(domain: Domain) -> Badge:
     return Badge(_("Verified"), "good") if domain.verified_at else Badge(_("Pending"), "warning")
 
 
-class OfDomains:
+class DomainPageMixin:
     def get_queryset(self) -> Any:
         return Domain.objects.order_by("name")
 
 
 @site.page("domains/", "domains")
-class Domains(OfDomains, ListPage):
+class Domains(DomainPageMixin, ListPage):
     title = menu = _("Domains")
     intro = _("Addresses that open the application in this tenant. People still sign in here.")
     section, order = "settings", 70
@@ -102,7 +102,7 @@ class AddDomain(FormPage):
 
 
 @site.page("domains/<uuid:uuid>/", "domain")
-class OneDomain(OfDomains, DetailPage):
+class OneDomain(DomainPageMixin, DetailPage):
     title = _("Domain")
     parent = "domains"
     permission = "Domain.Get"
@@ -118,7 +118,7 @@ class OneDomain(OfDomains, DetailPage):
         yield _("Status"), status_of(domain)
         yield _("Kind"), domain.get_kind_display()
         if domain.verified_at:
-            yield _("Address"), Copy(address_of(domain.name))
+            yield _("Address"), Copy(base_url_of(domain.name))
             yield _("Verified"), domain.verified_at
         if domain.missing_since:
             yield _("Served until"), domain.missing_since + services.GRACE
@@ -141,7 +141,7 @@ def _record(type: str, name: str, value: str) -> list[tuple[Text, Any]]:
 
 
 @site.page("domains/<uuid:uuid>/verify/", "domain-verify")
-class VerifyDomain(OfDomains, FormPage):
+class VerifyDomain(DomainPageMixin, FormPage):
     title = _("Verify")
     parent = "domain"
     permission = "Domain.Create"
@@ -162,7 +162,7 @@ class VerifyDomain(OfDomains, FormPage):
 
 
 @site.page("domains/<uuid:uuid>/remove/", "domain-remove")
-class RemoveDomain(OfDomains, FormPage):
+class RemoveDomain(DomainPageMixin, FormPage):
     title = _("Remove")
     parent = "domains"
     permission = "Domain.Delete"

@@ -5,7 +5,7 @@ from typing import Any
 from django.core.management.base import CommandError
 
 from ...models import Tenant
-from ...services.lifecycle import about_tenant
+from ...services.lifecycle import tenant_event_data
 from ...services.purge import due_for_purge, purge_tenants
 from ..base import OperatorCommand, find_tenant
 
@@ -26,7 +26,9 @@ class Command(OperatorCommand):
         due = self._due(options["tenants"], options["older_than"])
         if options["dry_run"]:
             lines = [f"Would purge {tenant.name} ({tenant.pk})." for tenant in due]
-            self.report("\n".join(lines) or "No tenant is due.", {"due": [*map(about_tenant, due)]})
+            self.report(
+                "\n".join(lines) or "No tenant is due.", {"due": [*map(tenant_event_data, due)]}
+            )
             return
         outcome = purge_tenants(actor=self.actor, tenants=due)
         lines = [
@@ -34,8 +36,10 @@ class Command(OperatorCommand):
             for tenant, archive in outcome.purged
         ]
         data = {
-            "purged": [{**about_tenant(t), "archive": name or None} for t, name in outcome.purged],
-            "failed": [{**about_tenant(t), "reason": reason} for t, reason in outcome.failed],
+            "purged": [
+                {**tenant_event_data(t), "archive": name or None} for t, name in outcome.purged
+            ],
+            "failed": [{**tenant_event_data(t), "reason": reason} for t, reason in outcome.failed],
             "filesLeft": outcome.files_left,
         }
         if lines or self.as_json or not due:

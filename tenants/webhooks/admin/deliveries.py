@@ -22,7 +22,7 @@ from ...admin import (
 from ...admin.base.parts import Text
 from ...admin.base.sentences import label_of
 from .. import services
-from ..access import require_log
+from ..access import require_log_access
 from ..models import Delivery, Webhook
 
 RECENT = 10
@@ -38,17 +38,17 @@ def _answer(attempt: dict[str, Any]) -> list[Any]:
     return [status and Code(f"HTTP {status}"), attempt["error"]]
 
 
-class NeedsTheLog(Page):
+class LogAccessPage(Page):
     def authorize(self) -> Decision | None:
         decision = super().authorize()
-        require_log(self.standing)
+        require_log_access(self.standing)
         return decision
 
     def is_offered(self) -> bool:
         return super().is_offered() and self.may("Event.List")
 
 
-class UnderWebhook(NeedsTheLog):
+class DeliveryPage(LogAccessPage):
     permission = "Webhook.Get"
 
     @cached_property
@@ -86,7 +86,7 @@ def recent_deliveries(page: Page, webhook: Webhook) -> Panel | None:
 
 
 @site.page("webhooks/<uuid:webhook>/deliveries/", "webhook-deliveries")
-class Deliveries(UnderWebhook, ListPage):
+class Deliveries(DeliveryPage, ListPage):
     title = _("Deliveries")
     parent = "webhook"
     counted = False
@@ -110,7 +110,7 @@ class Deliveries(UnderWebhook, ListPage):
 
 
 @site.page("webhooks/<uuid:webhook>/deliveries/<uuid:uuid>/", "webhook-delivery")
-class OneDelivery(UnderWebhook, DetailPage):
+class OneDelivery(DeliveryPage, DetailPage):
     parent = "webhook-deliveries"
 
     def get_title(self) -> Text:
@@ -144,7 +144,7 @@ class OneDelivery(UnderWebhook, DetailPage):
 
 
 @site.page("webhooks/<uuid:webhook>/deliveries/<uuid:uuid>/redeliver/", "webhook-redeliver")
-class Redeliver(UnderWebhook, FormPage):
+class Redeliver(DeliveryPage, FormPage):
     title = _("Redeliver")
     parent = "webhook-delivery"
     permission = "Webhook.Update"

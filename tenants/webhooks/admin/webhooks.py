@@ -31,7 +31,7 @@ from ...changes.origins import PROVIDER
 from ...models import Origin
 from .. import services
 from ..models import ALL_EVENTS, Delivery, Webhook
-from .deliveries import NeedsTheLog, badge, recent_deliveries
+from .deliveries import LogAccessPage, badge, recent_deliveries
 from .forms import RotationForm, WebhookForm
 
 register_sentences(
@@ -56,7 +56,7 @@ HELD = _(
 )
 
 
-def _held(webhook: Webhook) -> str:
+def _held_message(webhook: Webhook) -> str:
     return HELD % {"host": webhook.host, "maker": webhook.made_by}
 
 
@@ -133,7 +133,7 @@ class OneWebhook(DetailPage):
         return [self.link(f"webhook-{step}", webhook.pk) for step, fits in steps.items() if fits]
 
     def get_intro(self) -> Text:
-        return _held(self.object) if self.object.status == Webhook.Status.HELD else ""
+        return _held_message(self.object) if self.object.status == Webhook.Status.HELD else ""
 
     def facts(self) -> Iterable[tuple[Text, Any]]:
         webhook, everything = self.object, ALL_EVENTS in self.object.event_types
@@ -152,7 +152,7 @@ class OneWebhook(DetailPage):
         return [*super().panels(), recent_deliveries(self, self.object)]
 
 
-class Subscribing(NeedsTheLog, FormPage):
+class WebhookFormPage(LogAccessPage, FormPage):
     template_name = "webhooks/form.html"
     form_class = WebhookForm
 
@@ -161,7 +161,7 @@ class Subscribing(NeedsTheLog, FormPage):
         return {"types": [*known_types(), *types_in(self.tenant.pk), *chosen]}
 
 
-class ShowsSecret(FormPage):
+class NewSecretPage(FormPage):
     def done(self, result: Webhook) -> HttpResponseBase:
         self.object = result
         note = _("The receiver checks each delivery with it, by a Standard Webhooks library.")
@@ -172,7 +172,7 @@ class ShowsSecret(FormPage):
         return own.url if own else self.url("index")
 
 
-class Step(NeedsTheLog, FormPage):
+class WebhookActionPage(LogAccessPage, FormPage):
     """A change to the webhook that the URL names."""
 
     parent = "webhook"
@@ -186,7 +186,7 @@ class Step(NeedsTheLog, FormPage):
 
 
 @site.page("webhooks/new/", "webhook-new")
-class AddWebhook(ShowsSecret, Subscribing):
+class AddWebhook(NewSecretPage, WebhookFormPage):
     title = _("Add webhook")
     parent = "webhooks"
     permission = "Webhook.Create"
@@ -202,7 +202,7 @@ class AddWebhook(ShowsSecret, Subscribing):
 
 
 @site.page("webhooks/<uuid:uuid>/edit/", "webhook-edit")
-class EditWebhook(Step, Subscribing):
+class EditWebhook(WebhookActionPage, WebhookFormPage):
     title = _("Edit")
     submit = _("Save")
     success = _("The webhook is saved.")
@@ -223,7 +223,7 @@ class EditWebhook(Step, Subscribing):
 
 
 @site.page("webhooks/<uuid:uuid>/secret/", "webhook-rotate")
-class RotateSecret(ShowsSecret, Step):
+class RotateSecret(NewSecretPage, WebhookActionPage):
     title = _("Rotate secret")
     form_class = RotationForm
 
@@ -235,7 +235,7 @@ class RotateSecret(ShowsSecret, Step):
 
 
 @site.page("webhooks/<uuid:uuid>/take-over/", "webhook-take-over")
-class TakeOver(Step):
+class TakeOver(WebhookActionPage):
     title = _("Take over")
     success = _("The webhook now depends on your access.")
 
@@ -253,7 +253,7 @@ class TakeOver(Step):
 
 
 @site.page("webhooks/<uuid:uuid>/test/", "webhook-test")
-class SendTest(Step):
+class SendTest(WebhookActionPage):
     title = _("Send test")
     one_click = True
     success = _("The test event is on its way.")
@@ -267,7 +267,7 @@ class SendTest(Step):
 
 
 @site.page("webhooks/<uuid:uuid>/redeliver/", "webhook-redeliver-failed")
-class RedeliverFailed(Step):
+class RedeliverFailed(WebhookActionPage):
     title = _("Redeliver failed")
     parent = "webhook-deliveries"
 
@@ -310,6 +310,6 @@ def held_webhooks(page: Page) -> list[Task]:
     if not (page.in_tenant and page.may("Webhook.Get")):
         return []
     return [
-        Task(_held(webhook), [page.link("webhook", webhook.pk, label=_("Review"))])
+        Task(_held_message(webhook), [page.link("webhook", webhook.pk, label=_("Review"))])
         for webhook in Webhook.objects.filter(held=True, enabled=True)[: services.MAX_WEBHOOKS]
     ]

@@ -7,7 +7,7 @@ from ...access import Decision, readable
 from ...api import endpoint
 from ...api.base.viewsets import ReadViewSet
 from .. import services
-from ..access import require_log
+from ..access import require_log_access
 from ..models import Delivery, Webhook
 from . import serializers as s
 
@@ -86,7 +86,7 @@ class DeliveryViewSet(ReadViewSet):
 
     def authorize(self, permission: str) -> Decision:
         decision = super().authorize(permission)
-        require_log(self.standing)
+        require_log_access(self.standing)
         return decision
 
     def get_queryset(self) -> Any:

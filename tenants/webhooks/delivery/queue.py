@@ -34,7 +34,7 @@ def due_deliveries() -> QuerySet[Delivery]:
     return pending.filter(next_attempt_at__lte=timezone.now())
 
 
-def open_webhooks() -> QuerySet[Webhook]:
+def sendable_webhooks() -> QuerySet[Webhook]:
     """Those to which something may be sent now."""
     webhooks = Webhook.objects.using(DEFAULT_DB_ALIAS)
     rested = Q(resting_until=None) | Q(resting_until__lte=timezone.now())
@@ -44,7 +44,7 @@ def open_webhooks() -> QuerySet[Webhook]:
 def waiting_webhooks() -> QuerySet[Webhook]:
     """The open ones that have something due, and no worker."""
     due = due_deliveries().filter(tenant=OuterRef("tenant"), webhook=OuterRef("pk"))
-    return open_webhooks().filter(Exists(due), unclaimed())
+    return sendable_webhooks().filter(Exists(due), unclaimed())
 
 
 def unclaimed() -> Q:

@@ -19,31 +19,31 @@ from ...encryption import KeyProblem
 from ..access import maker_may_read, withdraw_if_unreadable
 from ..models import TEST_EVENT, Delivery, Webhook
 from . import transport
-from .queue import due_deliveries, open_webhooks, unclaimed
+from .queue import due_deliveries, sendable_webhooks, unclaimed
 from .signing import signed_headers
 from .transport import Outcome
 
 # The wait after each failure. Together they span three days.
 RETRY_DELAYS = [timedelta(minutes=m) for m in (0.5, 5, 30, 120, 300, 600, 840, 1200, 1440)]
 # After this long the webhook goes to the back of the queue, so that other tenants get their turn.
-TURN_SECONDS = 5
-REST = timedelta(seconds=30)
+BATCH_SECONDS = 5
+BACKOFF = timedelta(seconds=30)
 MAX_LOGGED_ATTEMPTS = 20
-_IN_TROUBLE = (None, 429, 502, 503, 504)
+_BACKOFF_STATUSES = (None, 429, 502, 503, 504)
 
 
-def take_turn(uuid: str) -> bool:
+def send_batch(uuid: str) -> bool:
     """Send what is due, in the tenant's scope. False if there is no point in another turn now."""
     own = Webhook.objects.filter(pk=uuid)
     # The margin covers a slow resolver, which no deadline of ours can interrupt.
-    seconds = TURN_SECONDS + setting("WEBHOOK_TIMEOUT_SECONDS") + 45
+    seconds = BATCH_SECONDS + setting("WEBHOOK_TIMEOUT_SECONDS") + 45
     claim = timezone.now() + timedelta(seconds=seconds)
     if not own.filter(unclaimed()).update(claimed_until=claim):
         return False
     try:
-        ends = time.monotonic() + TURN_SECONDS
+        ends = time.monotonic() + BATCH_SECONDS
         # Read afresh each time: a suspension or an ended trust stops the very next request.
-        while webhook := open_webhooks().filter(pk=uuid).first():
+        while webhook := sendable_webhooks().filter(pk=uuid).first():
             queue = due_deliveries().filter(webhook=webhook)
             if (delivery := queue.order_by("-by_hand", "next_attempt_at").first()) is None:
                 break
@@ -70,11 +70,11 @@ def _attempt(webhook: Webhook, delivery: Delivery) -> None:
     _record(delivery, outcome, began, time.monotonic() - clock)
     if outcome.status == HTTPStatus.GONE:
         _disable(webhook)
-    elif outcome.status in _IN_TROUBLE:
-        rest = max(REST, min(timedelta(seconds=outcome.retry_after), timedelta(hours=1)))
+    elif outcome.status in _BACKOFF_STATUSES:
+        backoff = max(BACKOFF, min(timedelta(seconds=outcome.retry_after), timedelta(hours=1)))
         # Not if the URL has been corrected in the meantime.
         unchanged = Webhook.objects.filter(pk=webhook.pk, url=webhook.url)
-        unchanged.update(resting_until=timezone.now() + rest)
+        unchanged.update(resting_until=timezone.now() + backoff)
 
 
 @transaction.atomic
@@ -108,4 +108,4 @@ def _disable(webhook: Webhook) -> None:
     with change(actor, "Webhook.Update", webhook.tenant_id, even_if_deleted=True) as c:
         unchanged = Webhook.objects.filter(pk=webhook.pk, url=webhook.url, enabled=True)
         if unchanged.update(enabled=False):
-            c.record("WebhookDisabledEvent", {**webhook.about(), "reason": "gone"})
+            c.record("WebhookDisabledEvent", {**webhook.event_data(), "reason": "gone"})

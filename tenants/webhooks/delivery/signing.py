@@ -12,7 +12,7 @@ from ..models import Delivery, Webhook
 
 
 @sensitive_variables()
-def give_new_secret(webhook: Webhook) -> None:
+def set_new_secret(webhook: Webhook) -> None:
     webhook.new_secret = "whsec_" + base64.b64encode(secrets.token_bytes(32)).decode()
     seal(webhook, "secret", webhook.new_secret)
 

@@ -45,28 +45,28 @@ def post(url: str, body: bytes, headers: dict[str, str]) -> Outcome:
     seconds, redirects = setting("WEBHOOK_TIMEOUT_SECONDS"), setting("WEBHOOK_MAX_REDIRECTS")
     deadline = time.monotonic() + seconds
     try:
-        outcome = _exchange(destination_of(url), body, headers, deadline)
+        outcome = _post_once(destination_of(url), body, headers, deadline)
         while redirects > 0 and outcome.status in _KEEP_THE_BODY and outcome.location:
             url, redirects = clean_url(urljoin(url, outcome.location)), redirects - 1
-            outcome = _exchange(destination_of(url), body, headers, deadline)
+            outcome = _post_once(destination_of(url), body, headers, deadline)
     except Invalid as refusal:
         return Outcome(error=refusal.detail)
     except (OSError, HTTPException, ValueError) as error:
         if isinstance(error, TimeoutError) or time.monotonic() >= deadline:
             return Outcome(error=_("No answer came within %s seconds.") % seconds)
-        return Outcome(error=_explained(error))
+        return Outcome(error=_error_message(error))
     return outcome
 
 
-def _exchange(to: Destination, body: bytes, headers: dict[str, str], deadline: float) -> Outcome:
+def _post_once(to: Destination, body: bytes, headers: dict[str, str], deadline: float) -> Outcome:
     with ExitStack() as stack:
-        line = stack.enter_context(_connect(to, deadline))
-        stack.enter_context(_cut_at(deadline, line))
+        sock = stack.enter_context(_connect(to, deadline))
+        stack.enter_context(_shut_down_at(deadline, sock))
         if to.secure:
-            line = stack.enter_context(_tls().wrap_socket(line, server_hostname=to.host))
+            sock = stack.enter_context(_tls().wrap_socket(sock, server_hostname=to.host))
         connection = stack.enter_context(closing(HTTPConnection(to.host, to.port)))
         connection.default_port = 443 if to.secure else 80  # which the Host header leaves out
-        connection.sock, connection.auto_open = line, False
+        connection.sock, connection.auto_open = sock, False
         connection.request("POST", to.path, body, headers)
         answer = stack.enter_context(connection.getresponse())
         _time_left(deadline)  # a line that was cut reads like the end of the headers
@@ -103,16 +103,16 @@ def _connect(to: Destination, deadline: float) -> socket.socket:
 
 
 @contextmanager
-def _cut_at(deadline: float, line: socket.socket) -> Iterator[None]:
+def _shut_down_at(deadline: float, sock: socket.socket) -> Iterator[None]:
     """A destination that drips its answer would otherwise keep a worker for as long as it liked."""
-    line.settimeout(_time_left(deadline))
-    with line.dup() as handle:  # TLS takes over the original
+    sock.settimeout(_time_left(deadline))
+    with sock.dup() as handle:  # TLS takes over the original
 
-        def cut() -> None:
+        def shut_down() -> None:
             with suppress(OSError):
                 handle.shutdown(socket.SHUT_RDWR)
 
-        timer = threading.Timer(_time_left(deadline), cut)
+        timer = threading.Timer(_time_left(deadline), shut_down)
         timer.start()
         try:
             yield
@@ -132,7 +132,7 @@ def _tls() -> ssl.SSLContext:
     return ssl.create_default_context()
 
 
-def _explained(error: Exception) -> str:
+def _error_message(error: Exception) -> str:
     if isinstance(error, socket.gaierror):
         return _("The host name could not be resolved.")
     if isinstance(error, ssl.SSLCertVerificationError):

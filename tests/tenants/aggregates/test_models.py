@@ -15,9 +15,9 @@ from hypothesis import settings as examples
 from hypothesis import strategies as st
 
 from tenants.aggregates.canonical import Decoder, canonical
-from tenants.aggregates.checks import check_aggregate_models, faults_of
+from tenants.aggregates.checks import check_aggregate_models, errors_of
 from tenants.aggregates.models import Aggregate, AggregateEvent, AggregateModel, replay
-from tenants.aggregates.models.recording import stored
+from tenants.aggregates.models.recording import unfiltered_rows
 from tenants.aggregates.patches import merge, patch_between
 from tenants.errors import Duplicate, Invalid
 from tenants.isolation import TenantForeignKey, subtree_scope, tenant_scope
@@ -193,7 +193,7 @@ def test_raw_sql_is_caught_up_by_the_next_write_or_import(cast, acme):
 
 
 def test_an_adopted_row_keeps_its_key_and_gets_its_stream_when_first_needed(cast, acme):
-    (old,) = stored(Memo).bulk_create([Memo(subject="From before")])
+    (old,) = unfiltered_rows(Memo).bulk_create([Memo(subject="From before")])
     assert acme.admin.api.read(path_of(old))["version"] == 0
     copy = acme.admin.api.create(to_bridge(cast, old))
     assert copy["data"] == replayed(domain_events(acme.admin.api, copy)) == old.shared_state()
@@ -242,9 +242,9 @@ def test_system_checks_find_a_model_that_would_leak_or_drift():
         class Meta:
             app_label = "testapp"
 
-    assert [error.id[-1] for error in faults_of(Leaky)] == list("1222234")
+    assert [error.id[-1] for error in errors_of(Leaky)] == list("1222234")
     assert [field.name for field in Leaky.shared_columns()] == ["title"]
-    assert [error.id for error in faults_of(Silent)] == ["aggregates.E001"]
+    assert [error.id for error in errors_of(Silent)] == ["aggregates.E001"]
     assert check_aggregate_models() == []
 
 

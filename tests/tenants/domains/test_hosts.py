@@ -180,7 +180,7 @@ def test_a_ticket_works_once_in_the_browser_that_asked_and_leads_nowhere_else(ca
     ticket = ticket_for(main, visitor, PORTAL)
     at(other, PORTAL)
     assert [follow(c, ticket).status_code for c in (other, visitor, visitor)] == [400, 302, 400]
-    assert at(other, PORTAL, f"{hosts.ARRIVAL_PATH}?ticket=é").status_code == 400
+    assert at(other, PORTAL, f"{hosts.TICKET_PATH}?ticket=é").status_code == 400
     for elsewhere in ("//example.test", "https://example.test", "/\\example.test"):
         query = f"nonce={other.cookies[hosts.NONCE_COOKIE].value}&next={elsewhere}"
         assert follow(other, main.post(f"/domains/{PORTAL}/sign-in?{query}")).url == "/"

@@ -161,7 +161,7 @@ def test_a_killed_purge_leaves_the_tenant_whole_or_gone(cast, media):
     assert rows_of(cast.labs) == before
     assert all(map(default_storage.exists, files))
 
-    purge_until_killed(file_cleanup, "sweep")
+    purge_until_killed(file_cleanup, "delete_listed")
     assert (exists(cast.labs), rows_of(cast.labs)) == (False, {})
     heir = {"name": "Heir", "tenantUuid": cast.labs.pk, "parentUuid": cast.decoy.pk}
     assert cast.decoy.admin.api.refused(409, "POST", "/api/tenants", heir) == "duplicate"

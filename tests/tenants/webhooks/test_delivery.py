@@ -159,7 +159,7 @@ def test_retry_after_may_be_a_date(cast, subscribe, receiver, wait, date, second
 
 
 def test_a_long_queue_gives_other_tenants_a_turn(cast, subscribe, receiver, monkeypatch):
-    monkeypatch.setattr(sending, "TURN_SECONDS", 0)
+    monkeypatch.setattr(sending, "BATCH_SECONDS", 0)
     subscribe(), subscribe(cast.globex, url=f"{receiver.url}/globex")
     with change(OPERATOR, "Tenant.Get", cast.acme.tenant) as c:
         append([c.event(c.tenant, CHANGE, {}) for _ in range(3)])
@@ -234,7 +234,7 @@ def test_a_lost_key_shows_in_the_log_and_a_new_secret_mends_it(cast, subscribe, 
 
 
 def test_old_deliveries_are_pruned(cast, subscribe, monkeypatch):
-    monkeypatch.setattr(tasks, "PRUNED_AT_ONCE", 1)
+    monkeypatch.setattr(tasks, "PRUNE_BATCH", 1)
     webhooks = [subscribe(), subscribe(cast.decoy)]
     happen(cast.acme, age=31), happen(cast.decoy, age=31), run_jobs()
     time_passes(days=2)

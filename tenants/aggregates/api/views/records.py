@@ -9,9 +9,9 @@ from tenants.api.base.lists import Ordering
 from tenants.api.base.parsers import JSONParser
 
 from ... import services
-from ...access import Permits, may_see, open_record
+from ...access import ActionAccess, authorize_record, may_see
 from ...models import Aggregate, AggregateModel
-from ...selectors import Criteria, Listing
+from ...selectors import RecordCriteria, RecordListing
 from .. import serializers as s
 
 
@@ -27,13 +27,15 @@ class RecordViewSet(TenantViewSet):
 
     def require(self, permission: str, *, subtree: bool = False) -> Decision:
         action = permission.partition(".")[2]
-        self.permits = Permits(self.standing, action, subtree)
+        self.action_access = ActionAccess(self.standing, action, subtree)
         if not self.detail or action != "Get":
-            return self.permits.require()
-        self.record, decision = open_record(self.standing, action, self.uuid)
+            return self.action_access.require()
+        self.record, decision = authorize_record(self.standing, action, self.uuid)
         return decision
 
-    def written(self, record: AggregateModel, *, readable: bool, status: int = 200) -> Response:
+    def write_response(
+        self, record: AggregateModel, *, readable: bool, status: int = 200
+    ) -> Response:
         """The right to write a record must not be a way to read it."""
         body = self.get_serializer(record).data
         return Response({k: v for k, v in body.items() if readable or k != "data"}, status)
@@ -63,11 +65,13 @@ class AggregateViewSet(RecordViewSet):
     @endpoint(query=s.AggregateQuery, many=True)
     def list(self, **given: Any) -> Any:
         """The records of every domain that the caller may list, newest first."""
-        criteria = Criteria(**given)
+        criteria = RecordCriteria(**given)
         for domain in criteria.domains:
-            self.permits.require_in(domain)
+            self.action_access.require_in(domain)
         order = Ordering().terms(self.request, self) or ["-created_at"]
-        return [] if self.is_left_out else Listing(self.permits, criteria, order)
+        return (
+            [] if self.is_excluded_by_status else RecordListing(self.action_access, criteria, order)
+        )
 
     @endpoint(body=s.NewAggregateSerializer, status=201)
     def create(self, **body: Any) -> Aggregate:
@@ -83,7 +87,7 @@ class AggregateViewSet(RecordViewSet):
     def partial_update(self, **body: Any) -> Response:
         """Apply `data` as a JSON merge patch."""
         record = services.update_aggregate(**self.caller, uuid=self.uuid, **body)
-        return self.written(record, readable=may_see(self.standing, record))
+        return self.write_response(record, readable=may_see(self.standing, record))
 
     @endpoint(query=s.VersionQuery, status=204)
     def destroy(self, **query: Any) -> None:
