@@ -1,4 +1,9 @@
-"""Every write of the tenants app."""
+"""Create, change and delete tenants, and their workspaces and secrets.
+
+A service takes keyword arguments. `actor` says who is acting, and `tenant` is a `Tenant` or its
+UUID. The service checks the actor's permission, saves, and records its event in one transaction. It
+refuses by raising an exception from `tenants.errors`, such as `Forbidden`.
+"""
 
 from .creation import Draft, create_tenant, found_tenants
 from .exports import export_tenant

@@ -1,3 +1,5 @@
+"""Creating tenants, one at a time or in bulk."""
+
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -24,7 +26,7 @@ from .attributes import clean_attributes
 
 @dataclass(frozen=True)
 class Draft:
-    """A tenant that is about to be saved, and the address of its first administrator, if any."""
+    """An unsaved tenant, and the e-mail address of its first administrator if it gets one."""
 
     tenant: Tenant
     admin_email: str = ""
@@ -47,7 +49,25 @@ def create_tenant(
     home: TenantRef | None = None,
     display_name: str = "",
 ) -> Tenant:
-    """Provision a tenant with its groups and first administrator. `home` is for a bridge."""
+    """Create a tenant with its standard groups, and return it.
+
+    The actor needs `Tenant.Create` in the parent.
+
+    - `name` must be unique in the installation, whatever its case. `display_name` is what pages and
+      mail show, and is the name by default.
+    - `parent` is the system tenant by default.
+    - `uuid` is random by default.
+    - `admin_email` is the address of the tenant's first administrator.
+    - `self_managed=True` raises a barrier against the tenant's ancestors. It needs `admin_email`,
+      unless the actor is a system administrator.
+    - `attributes` is a JSON object of your own.
+    - `type="bridge"` founds a bridge, as `bridges.services.found_bridge` does. Only a bridge takes
+      `home`.
+
+    Raises `Duplicate` if the name or the UUID is taken, and `Conflict` if the parent is not active.
+    Raises `Invalid` for a bad value, for a parent that is a bridge, and if the tree would become
+    too deep.
+    """
     if type != Tenant.Type.REGULAR:
         if type not in tenant_creators:
             raise Invalid(_("A tenant of type %r cannot be created.") % type, field="type")
@@ -115,13 +135,17 @@ def clean_tenant_name(name: str) -> str:
 
 
 def clean_display_name(value: str) -> str:
-    """Empty stands for the tenant's name."""
+    """Return the cleaned text, or "" to mean that the tenant's name is shown."""
     text = clean_text(value, field="display_name")
     return text if name_key(text) else ""
 
 
 def found_tenants(c: Change, drafts: Sequence[Draft]) -> None:
-    """Save tenants in a fixed number of statements. The caller has authorised each parent."""
+    """Save several new tenants in a fixed number of statements, and record their events.
+
+    This is a step inside another service's change. It checks no permission, so the caller must have
+    authorised each parent. Raises `Duplicate` if a name is taken.
+    """
     drafts = [_cleaned(draft) for draft in drafts]
     tenants = [draft.tenant for draft in drafts]
     if taken := Tenant.objects.filter(name_key__in=[t.name_key for t in tenants]).first():

@@ -1,3 +1,10 @@
+"""Add, change, test and remove a tenant's webhooks, and send deliveries again.
+
+A webhook carries the tenant's log, so every service but `remove_webhook` also needs `Event.List`. A
+webhook's maker is the actor who chose its URL or took it over. Events are sent only while the maker
+may read the log. A service raises `NotFound` if the tenant has no such webhook.
+"""
+
 import re
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
@@ -39,7 +46,14 @@ def create_webhook(
     enabled: bool = True,
     uuid: UUID | None = None,
 ) -> Webhook:
-    """Subscribe a URL to the tenant's events. Its secret is in `.new_secret`."""
+    """Subscribe a URL to the tenant's events, and return the webhook.
+
+    Needs `Webhook.Create`. `event_types` lists types such as `"TenantUpdatedEvent"`, or is `["*"]`
+    for all. The signing secret is in `new_secret` of the result, and is not given out again.
+
+    Raises `Invalid` for a malformed event type or URL, and for an IP address that is not allowed.
+    Raises `Conflict` if the tenant has as many webhooks as it may.
+    """
     with change(actor, "Webhook.Create", tenant) as c:
         require_log_access(c.standing)
         if Webhook.objects.count() >= MAX_WEBHOOKS:
@@ -69,7 +83,10 @@ def update_webhook(
     description: str | None = None,
     enabled: bool | None = None,
 ) -> Webhook:
-    """Whoever changes the URL becomes the webhook's maker."""
+    """Change the values that are given, and return the webhook. None leaves a value as it is.
+
+    Needs `Webhook.Update`. An actor who changes the URL becomes the webhook's maker.
+    """
     with _change_webhook(actor, tenant, uuid) as (c, webhook):
         wanted = {
             "url": None if url is None else clean_url(url),
@@ -96,7 +113,11 @@ def update_webhook(
 
 
 def take_over_webhook(*, actor: Actor, tenant: TenantRef, uuid: UUID) -> Webhook:
-    """Become the maker, so that the webhook no longer depends on the last one's access."""
+    """Make the actor the webhook's maker, and return the webhook.
+
+    Needs `Webhook.Update`. The webhook then depends on the actor's access, and no longer on that of
+    its last maker. Deliveries that were held are sent.
+    """
     with _change_webhook(actor, tenant, uuid) as (c, webhook):
         before = webhook.made_by
         set_maker(c, webhook)
@@ -109,7 +130,11 @@ def take_over_webhook(*, actor: Actor, tenant: TenantRef, uuid: UUID) -> Webhook
 def rotate_webhook_secret(
     *, actor: Actor, tenant: TenantRef, uuid: UUID, overlap_hours: int = 24
 ) -> Webhook:
-    """The new secret is in `.new_secret`. For `overlap_hours` the old one signs as well."""
+    """Give the webhook a new secret, and return the webhook with that secret in `new_secret`.
+
+    Needs `Webhook.Update`. The old secret signs as well for `overlap_hours`. Raises `Invalid`
+    unless that is between 0 and 168.
+    """
     with _change_webhook(actor, tenant, uuid) as (c, webhook):
         if not 0 <= overlap_hours <= MAX_OVERLAP_HOURS:
             message = _("The overlap is between 0 and %d hours.") % MAX_OVERLAP_HOURS
@@ -129,7 +154,10 @@ def rotate_webhook_secret(
 
 
 def remove_webhook(*, actor: Actor, tenant: TenantRef, uuid: UUID) -> None:
-    """Its delivery log goes too, and what was pending is never sent."""
+    """Delete the webhook and its deliveries. Those that were pending are never sent.
+
+    Needs `Webhook.Delete`.
+    """
     with change(actor, "Webhook.Delete", tenant) as c:
         end_webhooks(c, [find_webhook(uuid).pk], "removed")
 
@@ -149,7 +177,12 @@ def end_webhooks(c: Change, uuids: Collection[UUID], reason: str) -> None:
 
 
 def send_test_event(*, actor: Actor, tenant: TenantRef, uuid: UUID) -> Delivery:
-    """Queue an event for this webhook alone. It is tried once."""
+    """Queue a test event for this webhook alone, and return its delivery. It is tried once.
+
+    Needs `Webhook.Update`. Raises `Conflict` if the tenant is suspended, if the webhook is
+    disabled, or if its maker may no longer read the log. Raises `RateLimited` after too many tests
+    and redeliveries.
+    """
     with _change_webhook(actor, tenant, uuid) as (c, webhook):
         _require_sendable(c, webhook)
         event = c.event(c.tenant, TEST_EVENT, webhook.event_data())
@@ -161,7 +194,11 @@ def send_test_event(*, actor: Actor, tenant: TenantRef, uuid: UUID) -> Delivery:
 
 
 def redeliver(*, actor: Actor, tenant: TenantRef, webhook_uuid: UUID, uuid: UUID) -> Delivery:
-    """Send one delivery again, with the same id and body, ahead of the queue."""
+    """Queue one delivery again, ahead of the others, and return it. Its id and body stay the same.
+
+    Needs `Webhook.Update`. `uuid` is the delivery's. Raises `NotFound` if the webhook has no such
+    delivery, and otherwise refuses as `send_test_event` does.
+    """
     with _change_webhook(actor, tenant, webhook_uuid) as (c, webhook):
         deliveries = readable(webhook.deliveries.filter(pk=uuid), c.standing)
         if not deliveries.exists():
@@ -171,7 +208,10 @@ def redeliver(*, actor: Actor, tenant: TenantRef, webhook_uuid: UUID, uuid: UUID
 
 
 def redeliver_failed(*, actor: Actor, tenant: TenantRef, uuid: UUID) -> int:
-    """Queue every failed delivery again, tests aside, and answer how many there were."""
+    """Queue every failed delivery again, apart from tests, and return how many there were.
+
+    Needs `Webhook.Update`. `uuid` is the webhook's. It refuses as `send_test_event` does.
+    """
     with _change_webhook(actor, tenant, uuid) as (c, webhook):
         failed = readable(webhook.deliveries.filter(status=Delivery.Status.FAILED), c.standing)
         return _queue_again(c, webhook, failed.exclude(event_type=TEST_EVENT), by_hand=False)
