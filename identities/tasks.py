@@ -1,4 +1,4 @@
-"""Mail. A job carries only ids, and makes its link when it runs, so no key lies in the queue."""
+"""The jobs that send mail. Each makes its link when it runs, so that no key lies in the queue."""
 
 from tenants.core.mail import send_mail
 from tenants.jobs import tenant_job
@@ -8,8 +8,9 @@ from .credentials.links import mailed_invitation_link, welcome_link
 from .models import Identity, Invitation
 
 
-@tenant_job()
+@tenant_job(name="identities.tasks.send_welcome")
 def send_welcome(identity_uuid: str) -> None:
+    """Tell someone that they were added to a tenant. A new person gets a link to set a password."""
     identity = Identity.objects.with_groups().filter(pk=identity_uuid).first()
     if identity is None or identity.account is None or not identity.account.email:
         return
@@ -22,8 +23,9 @@ def send_welcome(identity_uuid: str) -> None:
     send_mail("identities/mail/welcome.txt", account.email, {**context, "link": link})
 
 
-@tenant_job()
+@tenant_job(name="identities.tasks.send_invitation")
 def send_invitation(invitation_uuid: str) -> None:
+    """Mail an invitation, if it is still pending."""
     pending = Invitation.objects.having_status(Invitation.Status.PENDING)
     if invitation := pending.filter(pk=invitation_uuid).first():
         link = mailed_invitation_link(invitation)

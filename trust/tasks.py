@@ -21,6 +21,7 @@ MAX_ADMINISTRATORS_TOLD = 20
 @app.periodic(cron="*/5 * * * *")
 @app.task(name="trust.watch_expiries")
 def watch_expiries(timestamp: int) -> None:
+    """Queue the reminders that are due, and remove the grants that have expired."""
     with job_context():
         _queue_reminders()
         operator = Actor.operator("trust expiry", via="job")
@@ -42,7 +43,7 @@ def _queue_reminders() -> None:
     )
 
 
-@tenant_job()
+@tenant_job(name="trust.tasks.remind")
 def remind(grant_uuid: str) -> None:
     """Tell one side's administrators, unless the grant has been ended or extended since."""
     expiring = Grant.objects.live().filter(expires_at__isnull=False, remind_at=None)
