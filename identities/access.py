@@ -1,4 +1,4 @@
-"""The system, member and ancestor rules."""
+"""The access rule for an actor's own identities: as system administrator, member or ancestor."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""The named queries that read one actor's own rows across tenants."""
+"""Queries that read one actor's own rows across tenants."""
 
 from django.db import DEFAULT_DB_ALIAS
 from django.db.models import Q

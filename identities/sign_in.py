@@ -1,4 +1,7 @@
-"""The built-in sign-in, which is allauth's. The rest of this app works without allauth."""
+"""Adapts allauth's sign-in, and receives its signals.
+
+The receivers are not in `handlers`, because the rest of this app works without allauth.
+"""
 
 from typing import Any
 from urllib.parse import urlsplit
@@ -26,7 +29,7 @@ from .services.tokens import end_personal_tokens
 
 
 class AccountAdapter(DefaultAccountAdapter):
-    """People arrive by invitation, so nobody signs up."""
+    """For `ACCOUNT_ADAPTER`. It queues mail, and closes sign-up: people come by invitation."""
 
     def is_open_for_signup(self, request: HttpRequest) -> bool:
         return False
@@ -63,7 +66,7 @@ class AccountAdapter(DefaultAccountAdapter):
 
 
 def display_name(user: Any) -> str:
-    """For ACCOUNT_USER_DISPLAY: a provider's user has a made-up username."""
+    """Return a user's address, for `ACCOUNT_USER_DISPLAY`, since a username may be made up."""
     return str(account_of(user))
 
 

@@ -1,4 +1,4 @@
-"""The table spans tenants, so it has no policy: the services and views guard it."""
+"""The grant of trust. Its table spans tenants and has no policy: services and views guard it."""
 
 from typing import Self
 from uuid import uuid4

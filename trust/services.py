@@ -1,3 +1,5 @@
+"""Every write of the trust app."""
+
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 from typing import Any
@@ -30,9 +32,14 @@ def grant_trust(
     permissions: Iterable[str] | None = None,
     expires_at: datetime | None = None,
 ) -> Grant:
-    """Let the administrators of `trusted` manage `tenant`, or replace the terms on which they do.
+    """Let the administrators of `trusted` manage `tenant`, and return the grant.
 
-    Taking a permission away ends whatever the delegates have made that gives access.
+    Needs `Trust.Grant`, which only the tenant's own administrators and system administrators have.
+    `permissions` limits the grant to those patterns, and `expires_at` ends it. A bridge neither
+    grants nor receives trust.
+
+    Calling it again replaces the terms. If that takes a permission away, whatever the delegates
+    have made that gives access ends.
     """
     with change(actor, "Trust.Grant", tenant, lock=Lock.CLOSING) as c:
         other = _find_trusted(c.tenant, trusted)
@@ -60,7 +67,11 @@ def grant_trust(
 
 
 def revoke_trust(*, actor: Actor, tenant: TenantRef, trusted: TenantRef) -> bool:
-    """End trust from either side, and answer whether there was any."""
+    """End the trust of `tenant` in `trusted`, and return whether there was any.
+
+    Needs `Trust.Revoke` in either of the two. The services, tokens, webhooks and invitations that
+    the delegates made end with it.
+    """
     ends_own = standing(actor, tenant).may("Trust.Revoke")
     side = tenant
     if not ends_own:

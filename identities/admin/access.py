@@ -1,4 +1,4 @@
-"""Who can reach the tenant, and why."""
+"""The pages that list who can reach the tenant, and explain why."""
 
 from collections.abc import Sequence
 from typing import Any

@@ -1,4 +1,4 @@
-"""On every page that changes who can reach a tenant: who gains, who loses, and who stays."""
+"""The panel that shows who would gain and who would lose access by a change."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

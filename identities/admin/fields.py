@@ -1,4 +1,4 @@
-"""Choosing among the groups of the tenant in scope."""
+"""The form field for choosing among the groups of the tenant in scope."""
 
 from typing import Any
 

@@ -1,3 +1,5 @@
+"""The pages for a tenant's groups."""
+
 from typing import Any
 
 from django import forms

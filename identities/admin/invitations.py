@@ -1,3 +1,5 @@
+"""The pages for a tenant's invitations, and the viewer's own pending invitations."""
+
 from typing import Any
 
 from django import forms

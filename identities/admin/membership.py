@@ -1,4 +1,4 @@
-"""The viewer's own place in a tenant, which needs no permission."""
+"""The pages where viewers rename themselves or leave the tenant, which needs no permission."""
 
 from typing import Any
 

@@ -1,3 +1,5 @@
+"""The pages for a tenant's people, and those that people and services have in common."""
+
 from collections.abc import Sequence
 from typing import Any
 

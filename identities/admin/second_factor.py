@@ -1,3 +1,5 @@
+"""The panel for the second factor, on the viewer's account page."""
+
 from django.apps import apps
 from django.utils.translation import gettext_lazy as _
 

@@ -1,3 +1,5 @@
+"""How the activity log words the events of the identities app."""
+
 from collections.abc import Callable
 
 from django.utils.translation import gettext_lazy as _

@@ -1,4 +1,4 @@
-"""Service identities with their tokens, and the viewer's personal tokens."""
+"""The pages for service identities and their tokens, and for the viewer's personal tokens."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""A workspace's members."""
+"""The pages for a workspace's members."""
 
 from collections.abc import Iterable
 from functools import cached_property

@@ -1,6 +1,6 @@
-"""A personal token with its account and user, in one statement to the primary database.
+"""Loads a personal token with its account and user, in one statement to the primary database.
 
-Written out, because `select_related` here would be a fifth of a small request.
+The SQL is written out, because `select_related` would take a fifth of a small request's time.
 """
 
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""The links that mails carry."""
+"""Builds the links in welcome and invitation mails."""
 
 from django.contrib.auth.tokens import PasswordResetTokenGenerator
 

@@ -1,3 +1,5 @@
+"""The account, which stands for one of the project's users in every tenant."""
+
 from typing import Any
 from uuid import uuid4
 
@@ -11,7 +13,7 @@ from tenants.core.validation import MAX_EMAIL_LENGTH
 
 
 class Account(models.Model):
-    """A person, across tenants."""
+    """A person across all tenants: one for each of the project's users. See `account_of`."""
 
     uuid = models.UUIDField(primary_key=True, default=uuid4)
     user = models.OneToOneField(

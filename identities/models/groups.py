@@ -1,3 +1,5 @@
+"""Groups, through which people and services hold permissions."""
+
 from uuid import uuid4
 
 from django.db import models

@@ -1,3 +1,5 @@
+"""Identities, which are the people and services in a tenant, and their groups."""
+
 from typing import Any, Self
 from uuid import UUID, uuid4
 
@@ -64,7 +66,7 @@ class IdentityQuerySet(TenantQuerySet["Identity"]):
 
 
 class Identity(TenantModel):
-    """An account's presence in one tenant, or a service that has no account."""
+    """A person's membership of one tenant, or a service, which has no account."""
 
     Kind = IdentityKind
 
@@ -101,6 +103,7 @@ class Identity(TenantModel):
 
     @property
     def email(self) -> str | None:
+        """The address of the person's account, or None for a service."""
         return self.account.email if self.account else None
 
     @property
@@ -110,15 +113,17 @@ class Identity(TenantModel):
 
     @property
     def can_act(self) -> bool:
+        """Whether the identity is enabled and its user is active."""
         return self.is_enabled and not self.is_deactivated
 
     @property
     def home_uuid(self) -> UUID | None:
+        """In a bridge, the tenant that the person joined from. Otherwise None."""
         return self.homes[0] if self.homes else None
 
     @property
     def groups(self) -> list[Group]:
-        """Those held in the whole tenant. Fetch with `with_groups()` to list many."""
+        """The groups held in the whole tenant. For many identities, query `with_groups()`."""
         return [m.group for m in self.memberships.all() if m.workspace_id is None]
 
     @property
@@ -127,7 +132,7 @@ class Identity(TenantModel):
 
 
 class Membership(TenantModel):
-    """An identity's place in a group, in the whole tenant or in one workspace."""
+    """Puts an identity in a group, for the whole tenant or for one workspace."""
 
     identity = TenantForeignKey(Identity, models.CASCADE, related_name="memberships")
     group = TenantForeignKey(Group, models.CASCADE, related_name="memberships")

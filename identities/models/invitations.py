@@ -1,3 +1,5 @@
+"""Invitations to join a tenant."""
+
 from typing import Self
 from uuid import uuid4
 
@@ -64,6 +66,7 @@ class Invitation(TenantModel):
 
     @property
     def status(self) -> InvitationStatus:
+        """The status at this moment. Unlike `stored_status`, it takes the expiry into account."""
         if self.stored_status == InvitationStatus.PENDING and self.expires_at <= timezone.now():
             return InvitationStatus.EXPIRED
         return InvitationStatus(self.stored_status)
@@ -74,7 +77,7 @@ class Invitation(TenantModel):
 
     @property
     def proof(self) -> str:
-        """Shows that its bearer read the mail, so it must appear nowhere but in the mail."""
+        """The secret in the mailed link. It proves the address, so show it nowhere else."""
         message = f"{self.uuid}:{self.email}:{self.created_at.timestamp()}"
         return salted_hmac("tenantry.invitation", message, algorithm="sha256").hexdigest()
 

@@ -1,3 +1,5 @@
+"""Bearer tokens, for people and for services."""
+
 import hashlib
 import secrets
 from typing import ClassVar
@@ -37,6 +39,7 @@ class Token(models.Model):
         self.digest = _digest(self.token)
 
     def admits(self, token: str) -> bool:
+        """Return whether `token` is this token's text, and has not expired."""
         in_date = self.expires_at is None or self.expires_at > timezone.now()
         return secrets.compare_digest(self.digest, _digest(token)) and in_date
 
@@ -52,6 +55,8 @@ class PersonalToken(Token):
 
 
 class ServiceToken(Token, TenantModel):
+    """Acts as one service identity."""
+
     prefix = "tns_"
 
     identity = TenantForeignKey(Identity, models.CASCADE, related_name="tokens")

@@ -1,7 +1,7 @@
-"""Everyone with a way into a tenant, without asking the access function about each of them.
+"""Finds everyone with a way into a tenant, without asking the access function about each.
 
-Identities that agree in all that a rule reads form a cohort. The function is asked about one of
-each, so the number of questions follows the variety of a tenant's people, not their number.
+Identities that agree in all that a rule reads share a bucket. The function is asked about one from
+each bucket, so the number of questions follows the variety of a tenant's people, not their number.
 """
 
 from collections.abc import Collection, Iterable
@@ -39,7 +39,7 @@ _PROFILE = f"""md5(concat_ws('|',
 
 @dataclass(frozen=True)
 class Cohort:
-    """Identities that have the same open way in."""
+    """Identities with the same `profile`, a hash of all that the rules read, and one open way."""
 
     profile: str
     size: int
@@ -52,7 +52,10 @@ class Cohort:
 
 
 class Census:
-    """Use it in the scope `ACROSS`, after authorising whatever will be shown of it."""
+    """Everyone with an open way into one tenant, in buckets.
+
+    Use it in the scope `ACROSS`, after authorising whatever will be shown of it.
+    """
 
     def __init__(self, tenant: Tenant, only: Q | None = None) -> None:
         self.tenant = tenant
@@ -93,7 +96,7 @@ class Census:
 
 
 def standings_of(identities: Iterable[Identity], tenant: Tenant) -> dict[UUID, Standing]:
-    """By identity: its standing with the widest sign-in that it could have."""
+    """Return each identity's standing, by its UUID, under the widest sign-in it could have."""
     actors = {identity.pk: _actor_for(identity) for identity in identities}
     found = {each.actor: each for each in standings(list(set(actors.values())), [tenant.pk])}
     return {uuid: found[actor] for uuid, actor in actors.items() if actor in found}

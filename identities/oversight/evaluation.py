@@ -1,4 +1,4 @@
-"""The access function's decisions for other services, with the scope that they must apply."""
+"""Answers other services' AuthZEN questions, with the scope that they must then apply."""
 
 from dataclasses import dataclass, replace
 from typing import Any

@@ -1,4 +1,4 @@
-"""Why one person or service is allowed or denied."""
+"""Explains why one person or service is allowed or denied."""
 
 from dataclasses import dataclass, replace
 from uuid import UUID
@@ -33,6 +33,8 @@ MAX_NAMESAKES = 50
 
 @dataclass(frozen=True)
 class Explanation:
+    """The answer of `explain_access`: someone's ways in, and a `Decision` for each permission."""
+
     label: str  # empty for someone who has nothing to do with the tenant
     ways: tuple[Way, ...]  # closed ones too
     decisions: list[Decision]
@@ -47,10 +49,11 @@ def explain_access(
     permission: str = "",
     subtree: bool = False,
 ) -> Explanation:
-    """Explain one permission, or every registered one, for the actor or someone else.
+    """Explain one permission in a tenant, or every registered permission if none is named.
 
-    `uuid` is an account's or a service's. Someone who has nothing to do with the tenant reads the
-    same as someone who does not exist.
+    By default it is about the actor. To ask about someone else, give their `email`, or the `uuid`
+    of their account or service; that needs `Access.Evaluate`. Someone who has nothing to do with
+    the tenant gets the same answer as someone who does not exist.
     """
     found = standing(actor, tenant)
     address = email and clean_email(email)
@@ -67,12 +70,12 @@ def explain_access(
 
 
 def knows_tenant(found: Standing) -> bool:
-    """Whether reasons would tell the actor no more than that which it may know already."""
+    """Whether the actor may know of the tenant, so that a denial's reasons give nothing away."""
     return found.tenant is not None and bool(found.ways_inside or found.may("Tenant.Get"))
 
 
 def subjects_named(*, uuid: UUID | None = None, email: str = "") -> list[Actor]:
-    """Deactivated people too, so ask about them only through `seen_from`."""
+    """The actors with that UUID or address. Some may be deactivated: pass them to `seen_from`."""
     accounts = Account.objects.using(DEFAULT_DB_ALIAS).select_related("user")
     accounts = accounts.filter(pk=uuid) if uuid else accounts.filter(email=email)
     found = [person(account) for account in accounts[:MAX_NAMESAKES]]
@@ -84,10 +87,10 @@ def subjects_named(*, uuid: UUID | None = None, email: str = "") -> list[Actor]:
 
 
 def seen_from(viewer: Standing, subjects: list[Actor]) -> Standing:
-    """The standing of whichever subject has to do with the viewer's tenant.
+    """The standing of whichever subject has a way into the tenant, as the viewer may see it.
 
-    A plain member of an ancestor or of a trusted tenant holds nothing here, and that they are one
-    is not this tenant's business. Such a way is closed, so leaving it out changes no decision.
+    The viewer's tenant must not learn who the plain members of an ancestor or a trusted tenant are.
+    Their ways are closed and hold nothing, so leaving them out changes no decision.
     """
     known = []
     for each in standings(subjects, [viewer.tenant_uuid]) if subjects else ():
@@ -107,7 +110,7 @@ def seen_from(viewer: Standing, subjects: list[Actor]) -> Standing:
 
 
 def _without_group_names(way: Way) -> Way:
-    """An ancestor's groups are its own affair, here as in the access list."""
+    """Hide the names of an ancestor's groups, as the access list does."""
     if way.rule != Rule.ANCESTOR:
         return way
     return replace(way, holdings=tuple(h._replace(name="a group there") for h in way.holdings))

@@ -1,4 +1,4 @@
-"""Everyone who can reach a tenant, one entry for each way in."""
+"""Lists everyone who can reach a tenant, with one entry for each way in."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -31,6 +31,8 @@ _OUTSIDE = (Rule.ANCESTOR, Rule.TRUST)
 
 @dataclass(frozen=True)
 class Entry:
+    """One line of the access list: a person or a service, and one of their ways in."""
+
     identity: Identity
     way: Way
     home: Tenant | None = None
@@ -38,28 +40,31 @@ class Entry:
 
     @property
     def path(self) -> str:
+        """The way in, in a few words."""
         if self.home is None:
             return self.way.path
         return _("%(path)s, from %(home)s") % {"path": self.way.path, "home": self.home.name}
 
     @property
     def limited(self) -> bool:
+        """Whether a barrier or a deletion keeps this ancestor from the tenant's data."""
         return not self.way.inside
 
     @property
     def groups(self) -> list[str]:
-        """A tenant's groups are its own affair, so only a member's are named."""
+        """The names of a member's groups. Another tenant's groups are not named."""
         own = self.way.rule == Rule.MEMBER
         return list(dict.fromkeys(held.name for held in self.way.holdings if own))
 
     @property
     def permissions(self) -> list[str]:
+        """The patterns that the way gives in the whole tenant."""
         whole = (held for held in self.way.holdings if held.workspace_uuid is None)
         return sorted({pattern for held in whole for pattern in held.permissions})
 
 
 class AccessList:
-    """Has a length, and reads only the slice that is asked for."""
+    """A lazy sequence of `Entry`. It has a length, and reads only the slice that is asked for."""
 
     def __init__(self, census: Census, rule: str, limited: bool, order_by: str) -> None:
         self._census, self._ordering = census, ORDERINGS[order_by]
@@ -94,7 +99,15 @@ class AccessList:
 
 
 def access_list(*, actor: Actor, tenant: TenantRef, **filters: Any) -> AccessList:
-    """Takes the filters of `list_access`."""
+    """List everyone who can reach the tenant, with one `Entry` for each way in.
+
+    Needs `Access.List`. The result can be counted, sliced and iterated.
+
+    `rule` keeps the ways of one rule, and `search` the names and addresses that contain a text.
+    `admitted=True` keeps the members whom an outsider let in or made. `include_limited=True` adds
+    the ancestors who get only what passes a barrier. `order_by` is `rule`, `-rule`, `email` or
+    `-email`.
+    """
     found = authorize(actor, "Access.List", tenant).tenant
     assert found
     return list_access(found, **filters)
@@ -109,11 +122,7 @@ def list_access(
     include_limited: bool = False,
     order_by: str = "rule",
 ) -> AccessList:
-    """For a caller that has authorised `Access.List`.
-
-    `admitted` keeps the members whom an outsider let in or made. `include_limited` adds the
-    ancestors who get only what passes a barrier.
-    """
+    """`access_list`, for a caller that has authorised `Access.List` already."""
     if order_by not in ORDERINGS:
         raise Invalid(_("orderBy takes: %s.") % "rule, email", field="order_by")
     only = Q()

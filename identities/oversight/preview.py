@@ -1,4 +1,4 @@
-"""Who would gain and who would lose access by a change, found by making it and taking it back."""
+"""Finds who would gain and who would lose access by a change, by making it and rolling back."""
 
 import time
 from collections import defaultdict
@@ -52,6 +52,8 @@ class Party:
 
 @dataclass(frozen=True)
 class Shift:
+    """How a change would alter access to one tenant: who gains, who loses, and what ends."""
+
     tenant: Tenant
     gained: list[Party]
     lost: list[Party]
@@ -74,9 +76,11 @@ class _State:
 def preview_access(
     *, actor: Actor, tenants: Iterable[Tenant], rehearsal: AbstractContextManager[Any]
 ) -> list[Shift]:
-    """`rehearsal` authorises and makes the change, and undoes it on the way out.
+    """Return a `Shift` for each of the tenants: who would gain and lose access by a change.
 
-    People are named only if the actor could list them before the change. Others are counted.
+    `rehearsal` is a context manager that authorises and makes the change, and undoes it on exit.
+    People are named only if the actor could list them before the change; the others are counted.
+    Raises `Unavailable` if the actor has had too many previews, or this one takes too long.
     """
     try:
         limit_rate("access-preview", actor.uuid)
@@ -94,7 +98,7 @@ def preview_access(
 
 @contextmanager
 def _briefly() -> Iterator[None]:
-    """A rehearsal holds up other tenants' changes, and unlike a change it can be repeated."""
+    """Limit a rehearsal's time: it holds locks, and unlike a change it can be repeated at will."""
     seconds = setting("PREVIEW_SECONDS")
     deadline = time.monotonic() + seconds
     too_long = NoPreview(_("Working this out would take too long at the moment."))

@@ -1,4 +1,4 @@
-"""Whether the resource that an evaluation names lies in the scope of its decision."""
+"""Checks that the resource named in an AuthZEN question lies in the scope of its decision."""
 
 import re
 from contextlib import suppress
@@ -74,7 +74,7 @@ class Area:
     statuses: list[str]
 
     def admits(self, type: str, id: str) -> bool:
-        """False alike for a missing resource and a foreign one. True if we cannot know."""
+        """False for a missing resource and for another tenant's alike. True if we cannot know."""
         if id == ANY_ID:
             return True
         with unscoped(reason="each look-up names the tenants of the decision"):

@@ -145,6 +145,7 @@ class ExternalAccount(models.Model):
 class ExternalMember(models.Model):
     """What a provider has said of one subject in one of its tenants. It outlives the identity."""
 
+    # The provider's tenant that this is a member of.
     place = models.ForeignKey(
         ExternalTenant, models.CASCADE, related_name="members", db_index=False
     )

@@ -211,7 +211,7 @@ def _signed_in(request: HttpRequest, through_provider: bool = False, **kwargs: A
 
 
 class SocialAccountAdapter(DefaultSocialAccountAdapter):
-    """Puts the registered providers on allauth's sign-in page."""
+    """For `SOCIALACCOUNT_ADAPTER`. It puts the registered providers on allauth's sign-in page."""
 
     def list_providers(self, request: HttpRequest) -> list[Any]:
         offered = Provider.objects.for_sign_in().filter(is_listed=True).order_by("name__folded")

@@ -1,4 +1,4 @@
-"""Only the system rule gives these, whatever a group holds."""
+"""The permissions over identity providers. Only system administrators have them."""
 
 from django.utils.translation import gettext_lazy as _
 

@@ -1,4 +1,4 @@
-"""The two ends of a sign-in through a provider."""
+"""The views that start a sign-in through a provider, and take the browser back from it."""
 
 from allauth.account.utils import get_next_redirect_url
 from django.contrib import messages

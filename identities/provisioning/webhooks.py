@@ -1,4 +1,4 @@
-"""A provider's webhook: its signature, and the statements in it."""
+"""Checks the signature of a provider's webhook, and turns its events into statements."""
 
 import hashlib
 import hmac

@@ -1,4 +1,7 @@
-"""Accounts and the project's users. These belong to no tenant, so their callers authorise."""
+"""Finds and creates accounts and the project's users.
+
+These belong to no tenant, so nothing here checks a permission. The callers must.
+"""
 
 import secrets
 from collections.abc import Collection, Sequence
@@ -27,7 +30,10 @@ MAX_LOCKED_ADDRESSES = 50
 
 
 def account_of(user: Any) -> Account:
-    """The user's account, made on first use. Its address is the user's as last saved."""
+    """Return the user's account, and create it on first use. It checks no permission.
+
+    A local account's address is brought up to date with the user's, as last saved.
+    """
     own = Account.objects.using(DEFAULT_DB_ALIAS).filter(user=user.pk)
     account = own.first()
     if account is None or (account.is_local and account.email != address_of(user)):
@@ -47,6 +53,11 @@ def account_behind(actor: Actor) -> Account | None:
 
 
 def find_account(email: str) -> Account:
+    """Return the local account with this address, or raise `NotFound`. It checks no permission.
+
+    A user who has the address but no account yet gets one. Raises `Conflict` if several users have
+    it.
+    """
     address = clean_email(email)
     if account := _existing([address]).get(address):
         return account
@@ -65,7 +76,10 @@ def accounts_for(addresses: Collection[str]) -> dict[str, Account]:
 
 
 def unusable_addresses(addresses: Collection[str], *, vouched: bool) -> dict[str, Conflict]:
-    """Why `accounts_for`, or `unclaimed` unless someone vouches, would refuse each."""
+    """The refusal for each address that cannot be a new tenant's first administrator.
+
+    `vouched` says that a system administrator names them, so that they need not be verified.
+    """
     refusals: dict[str, Conflict] = {}
     for address, account in _existing(addresses, refusals).items():
         if not vouched and (refusal := unclaimed(account)):
@@ -74,7 +88,10 @@ def unusable_addresses(addresses: Collection[str], *, vouched: bool) -> dict[str
 
 
 def unclaimed(account: Account) -> Conflict | None:
-    """Anyone could have signed up with an unverified address, so it names nobody yet."""
+    """Why this account cannot be named as a first administrator, or None if it can.
+
+    Anyone could have signed up with an unverified address, so such an address names nobody yet.
+    """
     if not account.is_active:
         message = _("%s is deactivated. Name someone else.") % account.email
         return Conflict(message, code="user-deactivated", field="admin_email")
@@ -86,7 +103,10 @@ def unclaimed(account: Account) -> Conflict | None:
 
 
 def create_accounts(addresses: Sequence[str], *, is_local: bool = True) -> list[Account]:
-    """New users without passwords. Only a local one's user gets the address, and so reset mail."""
+    """Create accounts, with new users who have no password.
+
+    Only the user of a local account is given the address, and so can get a password reset mail.
+    """
     model: Any = get_user_model()
     name_field, email_field = model.USERNAME_FIELD, model.get_email_field_name()
     longest = model._meta.get_field(name_field).max_length or 150
@@ -107,7 +127,7 @@ def create_accounts(addresses: Sequence[str], *, is_local: bool = True) -> list[
 
 
 def verify_addresses(accounts: Collection[Account]) -> None:
-    """Call only when mail sent to each address was answered, or on an operator's word."""
+    """Mark the addresses as verified. Call it only on proof by mail, or on an operator's word."""
     unverified = [account for account in accounts if account.email and not account.email_verified]
     if not unverified:
         return
@@ -142,7 +162,10 @@ def verify_addresses(accounts: Collection[Account]) -> None:
 
 
 def _clear_the_way(addresses: Any, accounts: Collection[Account]) -> set[Any]:
-    """allauth lets one user have an address verified. Answers the users who have a primary one."""
+    """Delete stale rows of other users, since allauth lets only one user verify an address.
+
+    Returns the keys of the users who have a primary address.
+    """
     owners = {account.email: account.user_id for account in accounts if account.is_local}
     wanted = Q(user__in=owners.values(), primary=True)
     if getattr(settings, "ACCOUNT_UNIQUE_EMAIL", True):

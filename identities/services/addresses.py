@@ -1,4 +1,4 @@
-"""A local account has its user's address, however the project changes that.
+"""Keeps a local account's address equal to its user's, however the project changes that.
 
 `update()` and raw SQL send no signal, so a trigger on the user table does the work, in the
 statement that changes the address. Only the live user model knows its EMAIL_FIELD, so the trigger
@@ -43,14 +43,14 @@ def allauth_addresses() -> Any:
 
 
 def is_behind(account: Account) -> bool:
-    """Whether it has an address that its user has left, as it can where no trigger was set."""
+    """Whether the account has its user's former address, as it can where no trigger was set."""
     user = account.user
     is_loaded = user.get_email_field_name() in user.__dict__
     return account.is_local and is_loaded and account.email not in ("", address_of(user))
 
 
 def catch_up(accounts: QuerySet[Account]) -> None:
-    """Do what the trigger does, for these accounts."""
+    """Copy each user's address to their account, as the trigger does."""
     model = get_user_model()
     name = model.get_email_field_name()
     local = accounts.using(DEFAULT_DB_ALIAS).filter(is_local=True)

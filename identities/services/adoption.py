@@ -1,4 +1,4 @@
-"""Bringing a project's existing users into its tenants."""
+"""Adds a project's existing users to its tenants."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -18,7 +18,11 @@ from .accounts import account_of
 def adopt_members(
     *, actor: Actor, tenant: TenantRef, users: Iterable[Any], group: str = "Members"
 ) -> list[Identity]:
-    """Add those of the users who are not yet in the tenant. It mails and verifies no address."""
+    """Add existing users to a tenant, in the group of that name, and return the new identities.
+
+    Only a system administrator or an operator may. Users who are in the tenant already are skipped.
+    It sends no mail and verifies no address. A bridge is refused.
+    """
     with change(actor, "Identity.Create", tenant) as c:
         if not c.by_system:
             reason = _("Only a system administrator adds a person directly. Invite them instead.")

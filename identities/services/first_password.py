@@ -1,4 +1,4 @@
-"""A new person's first password, chosen by way of a mailed link."""
+"""Lets a new person choose their first password, from a mailed link."""
 
 from django.db import transaction
 from django.utils.translation import gettext as _

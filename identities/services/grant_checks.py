@@ -1,4 +1,4 @@
-"""What an actor may hand out or take away."""
+"""Checks which groups an actor may give or take away."""
 
 from collections.abc import Collection, Iterable
 from uuid import UUID
@@ -42,7 +42,7 @@ def require_to_grant(
             subtree=subtree,
             workspace_uuid=workspace_uuid,
         )
-        # An administrator has more than the group's permissions: trust, and at the root, rule 1.
+        # Administrators also use trust, and those of the root are system administrators.
         if group.is_administrators and to_person and workspace_uuid is None:
             require_administrator(standing, _("Only an administrator may make another."))
 

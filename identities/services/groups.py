@@ -1,3 +1,5 @@
+"""Creates, changes and deletes groups."""
+
 from collections.abc import Iterable
 from typing import Any
 from uuid import UUID, uuid4
@@ -44,6 +46,12 @@ def create_group(
     reach: str = Group.Reach.TENANT,
     uuid: UUID | None = None,
 ) -> Group:
+    """Create a group and return it. Needs `Group.Create`.
+
+    `permissions` are patterns, such as `Invoice.Get` or `Invoice.*`. `reach` is `tenant`, or
+    `subtree` to cover the sub-tenants too. The actor must hold each of the permissions with that
+    reach, or `Forbidden` is raised. A name that is taken raises `Duplicate`.
+    """
     with change(actor, "Group.Create", tenant) as c:
         group = Group(
             uuid=uuid or uuid4(),
@@ -69,6 +77,12 @@ def update_group(
     permissions: Iterable[str] | None = None,
     reach: str | None = None,
 ) -> Group:
+    """Change a group's name, permissions or reach, and return it. Needs `Group.Update`.
+
+    An argument of None changes nothing. The actor must hold whatever the change adds, or
+    `Forbidden` is raised. Renaming a built-in group, or changing the permissions of Administrators,
+    raises `Conflict`.
+    """
     with change(actor, "Group.Update", tenant) as c:
         group = _find(uuid)
         before = about_group(group)
@@ -100,6 +114,10 @@ def update_group(
 
 
 def delete_group(*, actor: Actor, tenant: TenantRef, uuid: UUID) -> None:
+    """Delete a group; its members stay in the tenant. Needs `Group.Delete`.
+
+    A built-in group raises `Conflict`.
+    """
     with change(actor, "Group.Delete", tenant) as c:
         group = _find(uuid)
         if group.key:

@@ -1,3 +1,5 @@
+"""Sends, revokes and answers invitations to join a tenant."""
+
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import datetime, timedelta
@@ -32,7 +34,12 @@ def invite(
     groups: Iterable[GroupRef] | None = None,
     uuid: UUID | None = None,
 ) -> Invitation:
-    """Invite an address by mail, by default to Members."""
+    """Invite an address by mail, and return the invitation. Needs `Invitation.Create`.
+
+    `groups` are groups or their UUIDs, by default Members. The actor must hold every permission
+    that they give. Raises `Duplicate` if the address is a member's or is invited already, and
+    `Conflict` in a bridge or in a tenant that is not active.
+    """
     with change(actor, "Invitation.Create", tenant) as c:
         membership_steps.refuse_in_bridge(c.tenant)
         members = Group.objects.filter(key=Group.Key.MEMBERS)
@@ -50,7 +57,10 @@ def invite(
 
 
 def resend_invitation(*, actor: Actor, tenant: TenantRef, uuid: UUID) -> Invitation:
-    """Mail a pending or expired invitation again, in the actor's name and with a new expiry."""
+    """Mail a pending or expired invitation again, and return it. Needs `Invitation.Create`.
+
+    The actor becomes its sender, and it gets a new expiry.
+    """
     with change(actor, "Invitation.Create", tenant) as c:
         invitation = _find(uuid)
         _require_status(invitation, Status.PENDING, Status.EXPIRED)
@@ -102,7 +112,10 @@ def mail_invitation(invitation: Invitation) -> None:
 
 
 def revoke_invitation(*, actor: Actor, tenant: TenantRef, uuid: UUID) -> Invitation:
-    """Withdraw an invitation that has not been answered. Repeating it changes nothing."""
+    """Revoke an invitation that has not been answered, and return it. Needs `Invitation.Revoke`.
+
+    Repeating it changes nothing.
+    """
     with change(actor, "Invitation.Revoke", tenant) as c:
         _require_status(_find(uuid), Status.PENDING, Status.EXPIRED, Status.REVOKED)
         # An expired one could be resent, so it is revoked like any other.
@@ -116,7 +129,12 @@ def revoke_invitation(*, actor: Actor, tenant: TenantRef, uuid: UUID) -> Invitat
 def accept_invitation(
     *, actor: Actor, tenant: TenantRef, uuid: UUID, proof: str = ""
 ) -> Invitation:
-    """Join as the invited person. `proof`, from the mailed link, verifies the actor's address."""
+    """Join the tenant as the invited person, and return the invitation. It needs no permission.
+
+    The actor's address must be the invited one, and verified; `proof`, from the mailed link,
+    verifies it. Raises `Conflict` if the invitation is no longer pending, or if its sender could
+    not grant its groups today.
+    """
     with _answering(actor, tenant, uuid, proof) as (c, invitation, account):
         if not c.tenant.is_active:
             raise Conflict(_("%s is not active.") % c.tenant.name, code="tenant-not-active")
@@ -133,6 +151,11 @@ def accept_invitation(
 def decline_invitation(
     *, actor: Actor, tenant: TenantRef, uuid: UUID, proof: str = ""
 ) -> Invitation:
+    """Decline as the invited person, and return the invitation. It needs no permission.
+
+    The actor's address must be the invited one, and verified; `proof`, from the mailed link,
+    verifies it.
+    """
     with _answering(actor, tenant, uuid, proof) as (c, invitation, _account):
         close_invitation(c, invitation, Status.DECLINED, "InvitationDeclinedEvent")
         return invitation
@@ -160,7 +183,10 @@ def _answering(
 
 
 def not_invited(found: Standing, *, missing: bool) -> Forbidden | NotFound:
-    """An outsider gets the same answer whether or not the tenant and the invitation exist."""
+    """The error for someone who is not the invited person.
+
+    An outsider gets the same one whether or not the tenant and the invitation exist.
+    """
     found.require_entry()
     if missing:
         return NotFound(_("There is no such invitation in this tenant."))
@@ -168,7 +194,7 @@ def not_invited(found: Standing, *, missing: bool) -> Forbidden | NotFound:
 
 
 def _recheck(c: Change, invitation: Invitation, groups: list[Group]) -> Change:
-    """The invitation as its sender's change, if they could still make it today."""
+    """Check that the sender could still send the invitation, and return a change in their name."""
     lapsed = Conflict(
         _("Whoever invited you can no longer grant this. Ask for a new invitation."),
         code="inviter-lost-access",

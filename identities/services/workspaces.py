@@ -1,4 +1,4 @@
-"""Who is in a workspace. A member is an identity that holds at least one group there."""
+"""Adds and removes a workspace's members: the identities that hold a group in it."""
 
 from collections.abc import Iterable
 from uuid import UUID
@@ -19,7 +19,7 @@ from .membership_steps import about_groups, about_identity
 
 
 def members_of(workspace: Workspace) -> QuerySet[Identity]:
-    """Each has its memberships of this workspace in `places`."""
+    """Return the members of a workspace, ready for `groups_here`. It checks no permission."""
     here = Membership.objects.filter(workspace=workspace)
     places = Prefetch(
         "memberships", here.select_related("group").order_by("group__name__folded"), "places"
@@ -29,6 +29,7 @@ def members_of(workspace: Workspace) -> QuerySet[Identity]:
 
 
 def find_member(workspace: Workspace, identity_uuid: UUID) -> Identity:
+    """Return one member of a workspace, or raise `NotFound`. It checks no permission."""
     if member := members_of(workspace).filter(pk=identity_uuid).first():
         return member
     raise NotFound(_("This workspace has no such member."))
@@ -42,7 +43,11 @@ def add_workspace_member(
     identity_uuid: UUID,
     groups: Iterable[GroupRef] | None = None,
 ) -> Identity:
-    """Grant groups, by default Members, for one workspace's data only."""
+    """Give an identity groups in one workspace only, and return it. Needs `Workspace.Update`.
+
+    `groups` are groups or their UUIDs, by default Members. The actor must hold, in that workspace,
+    every permission that they give. Raises `Duplicate` if the identity is in the workspace already.
+    """
     with change(actor, "Workspace.Update", tenant) as c:
         workspace = find_workspace(workspace_uuid)
         identity = Identity.objects.filter(pk=identity_uuid).first()
@@ -65,6 +70,10 @@ def update_workspace_member(
     identity_uuid: UUID,
     groups: Iterable[GroupRef],
 ) -> Identity:
+    """Replace a member's groups in a workspace, and return the member. Needs `Workspace.Update`.
+
+    At least one group must remain, and the actor must hold whatever the new ones give.
+    """
     with change(actor, "Workspace.Update", tenant) as c:
         workspace = find_workspace(workspace_uuid)
         member = find_member(workspace, identity_uuid)
@@ -77,6 +86,10 @@ def update_workspace_member(
 def remove_workspace_member(
     *, actor: Actor, tenant: TenantRef, workspace_uuid: UUID, identity_uuid: UUID
 ) -> None:
+    """Take away a member's groups in a workspace. Needs `Workspace.Update`.
+
+    The identity stays in the tenant.
+    """
     with change(actor, "Workspace.Update", tenant) as c:
         workspace = find_workspace(workspace_uuid)
         member = find_member(workspace, identity_uuid)
@@ -84,7 +97,7 @@ def remove_workspace_member(
 
 
 def groups_here(member: Identity) -> list[Group]:
-    """For an identity that `members_of` fetched."""
+    """The groups held in the workspace by an identity that `members_of` returned."""
     return [place.group for place in member.places]  # type: ignore[attr-defined]
 
 

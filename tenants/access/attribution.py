@@ -1,4 +1,4 @@
-"""Makes an event that names its actor and the way in by which they acted."""
+"""Builds an event that names the actor, and the way in by which they acted."""
 
 import json
 from typing import Any

@@ -1,4 +1,4 @@
-"""What a reader leaves in a tenant's log, and what they may read of it."""
+"""`authorize`, the log entries that an outsider's visit leaves, and which events one may read."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -36,9 +36,15 @@ def authorize(
     subtree: bool = False,
     workspace: Workspaces = None,
 ) -> Decision:
-    """Allow a request, user or actor one permission in a tenant, or raise Forbidden.
+    """Require one permission in a tenant, and return the `Decision` that allows it.
 
-    Enter the answer's `scope` to act on it.
+    `actor` is an `Actor`, a request or a user. Enter the decision's `scope` to act on it. With
+    `subtree`, the permission must hold over the tenant's sub-tenants too. With `workspace`, holding
+    it in that workspace is enough. A visit by a system administrator or a delegate is written to
+    the tenant's log.
+
+    Raises `Forbidden` on a denial, and `Unauthenticated` if nobody is signed in. A tenant that does
+    not exist is a denial too, except that a system administrator gets `NotFound`.
     """
     found = standing(actor_of(actor), tenant)
     decision = found.require(permission, subtree=subtree, workspace=workspace)
@@ -48,12 +54,16 @@ def authorize(
 
 
 def note_entry(decision: Decision) -> None:
-    """Show the tenant that a system administrator or a delegate has been in."""
+    """Write to the tenant's log that a system administrator or a delegate has visited it.
+
+    `authorize` does this for you. Call it after `Standing.require` or `Standing.decide`, before you
+    show what the decision allowed. One actor leaves at most one entry in 15 minutes.
+    """
     note_entries([decision])
 
 
 def note_entries(decisions: Iterable[Decision]) -> None:
-    """The same for one actor's decisions on one permission in many tenants, all at once."""
+    """Do as `note_entry` for one actor's decisions on one permission in many tenants."""
     by_way = defaultdict(list)
     for decision in decisions:
         decision.log()
@@ -65,9 +75,9 @@ def note_entries(decisions: Iterable[Decision]) -> None:
 
 
 def note_shown(decision: Decision | None, rows: Iterable[Any] | None) -> None:
-    """Leave an entry in each sub-tenant that owns one of the rows of a subtree read.
+    """After a read of a subtree, do as `note_entry` in each sub-tenant that owns one of the rows.
 
-    Where the rows are not known, or do not tell their tenant, every tenant in reach gets one.
+    If `rows` is None, or a row does not tell its tenant, every tenant in reach gets an entry.
     """
     if decision is None or not decision.subtree or decision.rule not in _VISITORS:
         return
@@ -85,7 +95,7 @@ def note_shown(decision: Decision | None, rows: Iterable[Any] | None) -> None:
 
 
 def note_if_unrecorded(decision: Decision) -> None:
-    """A write that changes nothing has no event, yet its answer shows the row."""
+    """Note a visit for a write that changed nothing: it has no event, yet it shows the row."""
     if decision.rule in _VISITORS:
         with decision.scope:
             latest = Event.objects.using(DEFAULT_DB_ALIAS).order_by("-id")[:100]
@@ -95,7 +105,10 @@ def note_if_unrecorded(decision: Decision) -> None:
 
 
 def readable(rows: Any, reader: Standing) -> Any:
-    """A queryset of events, or of copies of them, without those that are kept from the reader."""
+    """Filter a queryset of events, or of copies of them, to those that the reader may see.
+
+    Some events in the system tenant's log are for system administrators only.
+    """
     if reader.is_system or reader.tenant_uuid != SYSTEM_TENANT_UUID:
         return rows
     return rows.exclude(rows.model.for_system_administrators())

@@ -36,6 +36,12 @@ Workspaces = UUID | _Any | None
 
 @dataclass(frozen=True, kw_only=True)
 class Decision:
+    """The answer for one permission in one tenant. It is true if the permission is allowed.
+
+    `way` is the way in that allows it, and `reasons` explain the answer. If `workspace_uuids` is
+    not None, the permission holds only in those workspaces.
+    """
+
     actor: Actor
     tenant_uuid: UUID
     permission: Permission
@@ -56,14 +62,17 @@ class Decision:
 
     @property
     def rule(self) -> Rule | None:
+        """The rule that allows the permission, or None for a denial."""
         return self.way.rule if self.way else None
 
     @property
     def subject_tenant_uuid(self) -> UUID | None:
+        """The tenant that the actor comes from, or None for a denial."""
         return self.way.subject_uuid if self.way else None
 
     @property
     def barriers(self) -> Barriers:
+        """Which barriers stop this decision on its way down the subtree."""
         if self.rule == Rule.SYSTEM:
             return Barriers.NONE
         if self.permission.kind == Kind.METADATA and self.tenant_uuid != SYSTEM_TENANT_UUID:
@@ -72,7 +81,7 @@ class Decision:
 
     @property
     def scope(self) -> Scope:
-        """The scope to enter in order to act on this decision."""
+        """The scope to enter in order to act on this decision. A denial raises `Forbidden`."""
         if self.tenant is None:
             raise self.refusal()
         if self.subtree:
@@ -90,7 +99,7 @@ class Decision:
         return rows.filter(workspace__in=self.workspace_uuids)
 
     def refusal(self) -> Forbidden:
-        """Reads the same whether or not the tenant exists."""
+        """Return the error for a denial. It reads the same whether or not the tenant exists."""
         if self.subtree:
             message = _("You do not have the permission %s over this tenant's subtree.")
         else:
@@ -129,7 +138,11 @@ class Decision:
 
 @dataclass(frozen=True)
 class Standing:
-    """Every way that an actor has into one tenant, as of one statement."""
+    """Every way that an actor has into one tenant, read at one moment.
+
+    Get one from `standing`. Its methods decide any number of permissions without another query.
+    `tenant` is None if there is no such tenant.
+    """
 
     actor: Actor
     tenant_uuid: UUID
@@ -141,6 +154,7 @@ class Standing:
 
     @property
     def open_ways(self) -> list[Way]:
+        """The ways that are not closed at present."""
         return [way for way in self.ways if not way.closed()]
 
     @property
@@ -155,17 +169,21 @@ class Standing:
 
     @property
     def is_system(self) -> bool:
+        """Whether the actor is a system administrator or an operator."""
         return self.way_by(Rule.SYSTEM) is not None
 
     def way_by(self, rule: Rule) -> Way | None:
+        """Return the first open way of that rule, or None."""
         return next((way for way in self.open_ways if way.rule == rule), None)
 
     def may(self, permission: str, *, subtree: bool = False, workspace: Workspaces = None) -> bool:
+        """Return whether the permission is allowed. Nothing is logged."""
         return self.decide(permission, subtree=subtree, workspace=workspace).allowed
 
     def require(
         self, permission: str, *, subtree: bool = False, workspace: Workspaces = None
     ) -> Decision:
+        """Return the allowing `Decision`, or log the denial and raise `Forbidden`."""
         if self.tenant is None and self.is_system:
             raise NotFound(_("There is no such tenant."))
         decision = self.decide(permission, subtree=subtree, workspace=workspace)
@@ -175,7 +193,10 @@ class Standing:
         return decision
 
     def require_entry(self) -> None:
-        """For a step that needs no permission. An outsider is told nothing about the tenant."""
+        """Raise `Forbidden` unless some way leads to the tenant's data.
+
+        Use it for a step that needs no permission. An outsider is told nothing about the tenant.
+        """
         if self.tenant is None and self.is_system:
             raise NotFound(_("There is no such tenant."))
         if not self.ways_inside:
@@ -184,6 +205,7 @@ class Standing:
     def decide(
         self, permission: str, *, subtree: bool = False, workspace: Workspaces = None
     ) -> Decision:
+        """Return the `Decision` on a permission, allowed or denied. Nothing is logged."""
         wanted = permission_named(permission)
         denial = Decision(
             actor=self.actor, tenant_uuid=self.tenant_uuid, permission=wanted, subtree=subtree
@@ -237,6 +259,7 @@ class Standing:
 
     @property
     def delegates(self) -> set[UUID]:
+        """The accounts that act here by trust, in person or by a service that they made."""
         return {account for way in self.ways for account in way.delegates}
 
     def toward(self, accounts: Iterable[UUID | None]) -> "Standing":
@@ -252,7 +275,7 @@ class Standing:
         subtree: bool = False,
         workspace_uuid: UUID | None = None,
     ) -> None:
-        """Nobody grants more than they hold."""
+        """Raise `Forbidden` unless the actor holds each pattern that they want to grant."""
         ways = self.ways_inside
         for pattern in patterns:
             able = (

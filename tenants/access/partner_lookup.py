@@ -1,3 +1,5 @@
+"""Finds another tenant by its exact name, to trust it or to invite it to a bridge."""
+
 from django.utils.translation import gettext as _
 
 from .. import SYSTEM_TENANT_UUID

@@ -1,4 +1,4 @@
-"""Gathers the facts of every registered rule in one statement."""
+"""Access rules: how one is written, and how all of them are asked in one statement."""
 
 from collections.abc import Collection, Iterable, Sequence
 from functools import cache
@@ -137,7 +137,10 @@ def install_routines(using: str, **kwargs: Any) -> None:
 
 
 def standings(actors: Sequence[Actor], tenant_uuids: Iterable[UUID]) -> list[Standing]:
-    """The standing of each actor in each tenant that exists, read from the primary database."""
+    """Return the `Standing` of each actor in each of the tenants, in one query.
+
+    A tenant that does not exist is left out. The query goes to the primary database.
+    """
     rules = _rules_for(actors)
     columns = [f"t.{column}" for column in _COLUMNS]
     columns += [f"CASE WHEN {rule.only_if} THEN ({rule.facts}) END" for rule in rules]
@@ -197,7 +200,10 @@ def _one_standing(actor: Actor, uuid: UUID) -> Standing | None:
 
 
 def standing(actor: Any, tenant: TenantRef) -> Standing:
-    """`actor` is an Actor, a request or a user, as for authorize()."""
+    """Return the `Standing` of an actor, a request or a user in one tenant.
+
+    Unlike `authorize` it refuses nothing and leaves no entry in the tenant's log.
+    """
     actor, uuid = actor_of(actor), uuid_of(tenant)
     if found := _one_standing(actor, uuid):
         return found
@@ -247,11 +253,12 @@ def outsiders(tenant: Tenant) -> set[UUID]:
 
 
 def reachable_tenants(actor: Any, permission: str = "Tenant.Get") -> QuerySet[Tenant]:
-    """The tenants in which an actor, a request or a user holds a permission, by any rule."""
+    """Return the tenants in which an actor, a request or a user holds a permission, by any rule."""
     return reachable_from(entrances(actor_of(actor)), permission)
 
 
 def reachable_from(found: Iterable[Standing], permission: str = "Tenant.Get") -> QuerySet[Tenant]:
+    """`reachable_tenants`, for a caller that has the actor's `entrances` already."""
     alone, below = [], Q()
     for each in found:
         if each.is_system:

@@ -1,4 +1,4 @@
-"""Trust in both directions: given by this tenant, and received by it."""
+"""The pages for the trust that a tenant has given, and the trust that it has received."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""Who can reach a tenant, and why."""
+"""The routes that list who can reach a tenant, and explain why."""
 
 from typing import Any
 

@@ -1,3 +1,5 @@
+"""The routes for a tenant's groups."""
+
 from typing import Any
 
 from tenants.api import endpoint

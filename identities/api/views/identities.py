@@ -1,3 +1,5 @@
+"""The routes for a tenant's people and services, and for the services' tokens."""
+
 from typing import Any
 
 from rest_framework import mixins

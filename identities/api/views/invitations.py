@@ -1,3 +1,5 @@
+"""The routes for a tenant's invitations."""
+
 from typing import Any
 
 from rest_framework.decorators import action

@@ -1,4 +1,4 @@
-"""The caller's own account, in no one tenant."""
+"""The routes for the caller's own account, which belongs to no tenant."""
 
 from collections.abc import Callable
 from operator import attrgetter

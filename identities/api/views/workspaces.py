@@ -1,3 +1,5 @@
+"""The routes for a workspace's members."""
+
 from typing import Any
 from uuid import UUID
 

@@ -1,4 +1,4 @@
-"""A person's own links to identity providers."""
+"""The pages where people link their own account to an identity provider."""
 
 from typing import Any
 

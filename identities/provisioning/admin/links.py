@@ -1,4 +1,4 @@
-"""The tenants that a provider speaks for."""
+"""The pages that list a provider's tenants, and link them to local ones."""
 
 from functools import cached_property
 from typing import Any

@@ -1,4 +1,4 @@
-"""Identity providers, for system administrators."""
+"""The pages where system administrators register and change identity providers."""
 
 from typing import Any
 

@@ -1,3 +1,5 @@
+"""How the activity log words the events of the provisioning app."""
+
 from django.utils.translation import gettext_lazy as _
 
 from tenants.admin import register_sentences

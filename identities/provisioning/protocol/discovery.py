@@ -1,4 +1,4 @@
-"""A provider's OpenID configuration."""
+"""Fetches and caches a provider's OpenID configuration."""
 
 import hashlib
 from contextlib import suppress
@@ -19,7 +19,7 @@ _ADDRESSES = ("authorization_endpoint", "token_endpoint", "jwks_uri")
 
 
 def discover(issuer: str) -> dict[str, Any]:
-    """A failure is kept too, since anyone can press the button that asks."""
+    """Return the provider's endpoints. A failure is cached too, since anyone can cause a fetch."""
     key = "tenantry-openid-configuration:" + hashlib.sha256(issuer.encode()).hexdigest()
     found = cache.get(key)
     if found is None:

@@ -1,4 +1,4 @@
-"""What kind of token a provider signed. No standard claim says, so these are providers' marks."""
+"""Tells access tokens from ID tokens, and machines' from people's, by each provider's marks."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""Linking a provider's user to a local account. Only the signed-in owner of both does it."""
+"""Links a provider's user to a local account. Only the signed-in owner of both may."""
 
 from collections.abc import Collection
 from typing import Any
@@ -26,7 +26,7 @@ from .providers import about_provider
 
 
 def owner(actor: Actor) -> Account:
-    """A provider's sign-in is for one tenant, so it has no say over the account as a whole."""
+    """Return the actor's local account. Refuse a provider's sign-in, which is for one tenant."""
     account = account_behind(actor)
     if account is None or actor.issuer or not account.is_local:
         raise Forbidden(_("Sign in with your password to link or unlink an account."))
@@ -34,9 +34,11 @@ def owner(actor: Actor) -> Account:
 
 
 def link_account(*, actor: Actor, provider: Provider, subject: str) -> ExternalAccount:
-    """The caller has just seen the actor sign in at the provider as this subject.
+    """Link the provider's user `subject` to the actor's account, and return the link.
 
-    If the subject had an account of its own here, the actor's takes over its identities.
+    The actor must have signed in with a password, and the caller must just have seen them sign in
+    at the provider as this subject. If the subject had an account of its own here, the actor's
+    takes over its identities. Raises `Duplicate` if either is linked to another.
     """
     with change(actor, None, SYSTEM_TENANT_UUID, lock=Lock.CLOSING) as c:
         account = owner(actor)
@@ -79,7 +81,11 @@ def _take_over(c: Change, user: ExternalAccount, account: Account) -> None:
 
 
 def unlink_account(*, actor: Actor, uuid: UUID) -> None:
-    """The provider's user gets an account of its own, with the identities the provider made."""
+    """Remove one of the actor's own links to a provider, named by its UUID.
+
+    The actor must have signed in with a password. The provider's user gets an account of its own,
+    with the identities that the provider made.
+    """
     with change(actor, None, SYSTEM_TENANT_UUID, lock=Lock.CLOSING) as c:
         account = owner(actor)
         user = account.external_accounts.filter(pk=uuid).first()

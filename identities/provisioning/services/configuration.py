@@ -1,4 +1,4 @@
-"""Checks on what a system administrator says about a provider."""
+"""Validates the configuration of a provider, field by field."""
 
 import re
 from collections.abc import Callable

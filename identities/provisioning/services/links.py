@@ -1,4 +1,4 @@
-"""Letting a provider speak for a tenant that it did not make."""
+"""Links one of a provider's tenants to a local tenant that the provider did not make."""
 
 from typing import Any
 from uuid import UUID
@@ -21,7 +21,12 @@ from .providers import about_provider, managing
 def link_tenant(
     *, actor: Actor, provider_uuid: UUID, external_id: str, tenant: TenantRef
 ) -> ExternalTenant:
-    """From now on the provider admits people to this tenant, administrators included."""
+    """Let the provider's tenant `external_id` stand for a local tenant, and return the link.
+
+    Only a system administrator may. The provider then admits people to the tenant, administrators
+    included. Raises `Duplicate` if either side is linked already, and `Conflict` for a bridge or a
+    deleted tenant.
+    """
     with managing(actor, provider_uuid) as (c, provider):
         external_id = clean_id(external_id, field="external_id")
         found = Tenant.objects.filter(pk=uuid_of(tenant)).first()
@@ -50,7 +55,11 @@ def link_tenant(
 
 
 def unlink_tenant(*, actor: Actor, provider_uuid: UUID, tenant: TenantRef) -> None:
-    """The tenant and its people stay. The provider's next word on that id makes a new tenant."""
+    """Stop a provider from admitting people to a tenant. Only a system administrator may.
+
+    The tenant and its people stay, but the tokens that they made through the provider are revoked.
+    The provider's next token or webhook with that id makes a new tenant.
+    """
     with managing(actor, provider_uuid) as (c, provider):
         place = provider.tenants.filter(tenant=uuid_of(tenant)).first()
         if place is None or (found := place.tenant) is None:

@@ -1,4 +1,4 @@
-"""Puts statements about one tenant, or one subject, in single file.
+"""The locks that apply statements about one tenant, or one subject, one at a time.
 
 A row cannot serve as the lock, because the first statement finds none. Whatever else changes this
 app's rows holds the closing lock, which shuts every statement out.
@@ -24,7 +24,7 @@ from ..statements.types import TenantStatement
 def turn(
     provider: Provider, said: TenantStatement, *, subject: str = "", closing: bool = False
 ) -> Iterator[tuple[Actor, ExternalTenant]]:
-    """Yields the provider as an actor, and its tenant's row, as they stand once it is our turn."""
+    """Lock the statement's tenant and subject. Yield the provider's actor, and the tenant's row."""
     keys = [f"tenant:{said.external_id}", *([f"subject:{subject}"] if subject else [])]
     with request_id_context(), transaction.atomic():
         with connection.cursor() as cursor:

@@ -1,4 +1,4 @@
-"""A machine that is on record as a person, because its earlier tokens were not recognised."""
+"""Turns a person into a service, where a machine's earlier tokens were taken for a person's."""
 
 from identities.models import Identity, Membership, PersonalToken
 from identities.services import membership_steps
@@ -15,7 +15,7 @@ _REASON = "became-a-service"
 
 
 def recognise_machine(provider: Provider, said: MemberStatement) -> None:
-    """Put a service in that person's place, with their groups and all that was said of them."""
+    """Replace that person with a service, which keeps their groups and the provider's facts."""
     users = provider.accounts.filter(
         subject=said.subject, account__is_local=False, account__email=said.email or ""
     )

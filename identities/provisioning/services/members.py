@@ -1,4 +1,4 @@
-"""A provider's people and services, in the tenant that it names."""
+"""Creates, updates and removes people and services, to match a provider's statements."""
 
 from django.db import DEFAULT_DB_ALIAS
 from django.db.models import Q
@@ -24,9 +24,10 @@ Outcome = tuple[ExternalMember, Account | None]
 
 
 def accept_member_statement(*, provider: Provider, said: MemberStatement) -> Outcome:
-    """Take in what the provider said of someone. The caller has verified that it did.
+    """Apply what a provider said about a person or a service, and make their tenant if need be.
 
-    Answers where they now stand, and a person's account. What is no news takes no lock.
+    It checks no permission: the caller must have verified the token or the webhook. Returns the
+    member's row, and the account if it is a person. A statement with nothing new takes no lock.
     """
     members = ExternalMember.objects.using(DEFAULT_DB_ALIAS).filter(
         place__provider=provider, place__external_id=said.tenant.external_id, subject=said.subject

@@ -1,6 +1,7 @@
-"""Service tokens issued under a provider's sign-in work only while it vouches for their maker.
+"""Pauses and ends the service tokens that were issued under a provider's sign-in.
 
-That the maker is enabled is checked with each use. The rest is written to the tokens' origins here.
+Such a token works only while the provider vouches for its maker. Each use checks that the maker is
+enabled. The other conditions are written to the token's origin here.
 """
 
 from datetime import datetime
@@ -28,7 +29,7 @@ def made_by(*identity_uuids: UUID) -> QuerySet[Origin]:
 
 
 def review(provider: Provider) -> None:
-    """Pause or resume them, after a change to the provider."""
+    """Pause or resume the tokens, after a change to the provider."""
     made = made_through(provider)
     made.update(expires_at=UNDATED)
     if provider.is_enabled:
@@ -49,7 +50,7 @@ def end(c: Change, made: QuerySet[Origin], reason: str) -> None:
 
 
 def end_if_older(c: Change, identity_uuid: UUID, at: datetime, reason: str) -> None:
-    """All go if one is from before then, since it may have issued the others."""
+    """End all of an identity's tokens if one is from before `at`: it may have issued the rest."""
     made = made_by(identity_uuid)
     tokens = ServiceToken.objects.filter(pk__in=made.values("object_uuid"), created_at__lte=at)
     with unscoped(reason="someone's service tokens may lie in any tenant that they reach"):

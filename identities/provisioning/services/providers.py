@@ -1,4 +1,4 @@
-"""Registering identity providers. All of this is for system administrators."""
+"""Registers, changes and deletes identity providers. Only system administrators may."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -31,6 +31,8 @@ _SECRETS = ("webhook_secret", "client_secret")
 
 
 class Configuration(TypedDict, total=False):
+    """The keyword arguments of `register_provider` and `update_provider`."""
+
     slug: str
     name: str
     issuer: str
@@ -71,7 +73,11 @@ def about_provider(provider: Provider) -> dict[str, Any]:
 def register_provider(
     *, actor: Actor, uuid: UUID | None = None, **configuration: Unpack[Configuration]
 ) -> Provider:
-    """It needs a `slug`, an `issuer`, an `audience`, and one of `jwks_url` and `jwks`."""
+    """Register an identity provider and return it. Only a system administrator may.
+
+    It needs a `slug`, an `issuer`, an `audience`, and one of `jwks_url` and `jwks`. Raises
+    `Duplicate` if another provider has the slug or the issuer.
+    """
     with change(actor, MANAGE, SYSTEM_TENANT_UUID) as c:
         provider = Provider(uuid=uuid or uuid4())
         slug = configuration.get("slug", "")
@@ -87,7 +93,10 @@ def register_provider(
 def update_provider(
     *, actor: Actor, uuid: UUID, **configuration: Unpack[Configuration]
 ) -> Provider:
-    """Change what is given. A new source of keys replaces the other, and "" removes a secret."""
+    """Change the given settings of a provider, and return it. Only a system administrator may.
+
+    Giving `jwks` clears `jwks_url`, and the other way round. An empty string removes a secret.
+    """
     with managing(actor, uuid) as (c, provider):
         issuer, values = provider.issuer, dict(configuration)
         for source, other in (("jwks", "jwks_url"), ("jwks_url", "jwks")):
@@ -111,7 +120,10 @@ def update_provider(
 
 
 def delete_provider(*, actor: Actor, uuid: UUID) -> None:
-    """Its tenants and their people stay, but nobody signs in through it any more."""
+    """Delete a provider, and revoke the tokens made through it. Only a system administrator may.
+
+    Its tenants and their people stay, but nobody signs in through it any more.
+    """
     with managing(actor, uuid) as (c, provider):
         c.record("IdentityProviderRemovedEvent", about_provider(provider))
         PersonalToken.objects.filter(issuer=provider.issuer).delete()
@@ -121,7 +133,11 @@ def delete_provider(*, actor: Actor, uuid: UUID) -> None:
 
 
 def refresh_keys(*, actor: Actor, uuid: UUID) -> Provider:
-    """Fetch the keys now, as when one has been withdrawn. It holds no lock while it waits."""
+    """Fetch a provider's signing keys at once, and return it. Only a system administrator may.
+
+    Use it when the provider has withdrawn a key. It holds no lock while it waits. Raises `Conflict`
+    if the keys are given inline, and `Unavailable` if the fetch fails.
+    """
     authorize(actor, MANAGE, SYSTEM_TENANT_UUID)
     provider = _find(uuid)
     if not provider.jwks_url:

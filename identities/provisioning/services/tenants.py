@@ -1,4 +1,4 @@
-"""A provider's tenants: made on first mention, and kept in step."""
+"""Creates a tenant when a provider first names it, and updates it to match later statements."""
 
 import hashlib
 import secrets
@@ -28,7 +28,10 @@ _QUALIFIED_LENGTH = 100
 
 
 def accept_tenant_statement(*, provider: Provider, said: TenantStatement) -> ExternalTenant:
-    """Take in what the provider said of a tenant. The caller has verified that it did."""
+    """Create or update a tenant from what a provider said about it, and return its link.
+
+    It checks no permission: the caller must have verified the token or the webhook.
+    """
     with turn(provider, said) as (actor, place):
         settle_tenant(actor, place, said)
         return place

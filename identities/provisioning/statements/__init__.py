@@ -1,1 +1,1 @@
-"""What a provider says of its tenants and people, and how that is merged."""
+"""Statements: what a provider's token or webhook says about one tenant or one member."""

@@ -27,7 +27,7 @@ def _stamp(at: datetime) -> str:
 
 
 def _state(facts: dict[str, Any], name: str, value: Any, at: datetime, rank: int = 0) -> bool:
-    """Whether the value won."""
+    """Store the value unless a greater (time, rank, value) is there. Return whether it was."""
     offered = [_stamp(at), rank, canonical(value)]
     if name in facts and facts[name] >= offered:
         return False
@@ -40,7 +40,7 @@ def _value(facts: dict[str, Any], name: str) -> Any:
 
 
 def hear_tenant(place: ExternalTenant, said: TenantStatement) -> bool:
-    """Each `hear_` merges a statement into an unsaved row, and answers whether it was news."""
+    """Merge a statement into the row, without saving. Return whether it changed anything."""
     stated = {_ATTRIBUTE + key: value for key, value in said.attributes.items()}
     if said.name:
         stated["token_name" if said.by_token else "name"] = said.name
@@ -61,6 +61,7 @@ def tenant_attributes(place: ExternalTenant) -> dict[str, Any]:
 
 
 def hear_account(user: ExternalAccount, said: MemberStatement) -> bool:
+    """Like `hear_tenant`, for a user's address."""
     if said.email is None:
         return False
     news = _state(user.facts, "email", said.email, said.at)
@@ -77,6 +78,7 @@ def address(user: ExternalAccount) -> tuple[str, bool]:
 
 
 def hear_member(provider: Provider, member: ExternalMember, said: MemberStatement) -> bool:
+    """Like `hear_tenant`, for a member's presence, name and roles."""
     at, facts = said.at, member.facts
     if said.removed:
         news = member.outlives_removal(at)

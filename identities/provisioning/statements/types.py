@@ -1,4 +1,4 @@
-"""What a provider says, whether in a token or in a webhook. None is for what it left unsaid."""
+"""The two kinds of statement, and the cleaning of their values. None means "not stated"."""
 
 from dataclasses import dataclass, field
 from datetime import UTC, datetime

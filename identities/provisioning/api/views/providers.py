@@ -1,3 +1,5 @@
+"""The routes for identity providers and their tenants, for system administrators."""
+
 from contextlib import suppress
 from typing import Any
 from uuid import UUID

@@ -1,3 +1,5 @@
+"""The route at which a provider delivers its webhooks."""
+
 from io import BytesIO
 from typing import Any
 
