@@ -15,12 +15,12 @@ from ..access.audit import ENTRY_EVENT, readable
 from ..errors import NotFound
 from ..models import Event
 from .base.event_feed import (
-    bookmark,
-    concerning,
+    cursor_of,
     event_url,
+    events_of_record,
     feed,
     first_in_subtree,
-    id_at,
+    id_at_cursor,
     in_batches,
     role_in,
     roles,
@@ -65,7 +65,7 @@ class Activity(ListPage):
     def get_queryset(self) -> QuerySet[Event]:
         events = readable(Event.objects.order_by("-id"), self.standing)
         record = self.request.GET.get("record")
-        return concerning(events, record) if record else events
+        return events_of_record(events, record) if record else events
 
     def get_filters(self) -> Sequence[Filter]:
         # The types in the system tenant's log would tell of events that the viewer may not see.
@@ -94,7 +94,7 @@ class Activity(ListPage):
         return [Link(_("Export CSV"), f"{self.url('activity-export')}?{query.urlencode()}")]
 
     def _cursor(self, name: str) -> int | None:
-        return id_at(mark) if (mark := self.request.GET.get(name)) else None
+        return id_at_cursor(mark) if (mark := self.request.GET.get(name)) else None
 
     def get_context(self) -> dict[str, Any]:
         events, size = self.filtered(), self.page_size
@@ -120,8 +120,8 @@ class Activity(ListPage):
             "table": Table(columns, rows),
             "narrowed": any(self.request.GET.values()),
             "offers_subtree": self.offers_subtree(),
-            "newer": bookmark(rows[0]) if rows and has_newer else None,
-            "older": bookmark(rows[-1]) if rows and has_older else None,
+            "newer": cursor_of(rows[0]) if rows and has_newer else None,
+            "older": cursor_of(rows[-1]) if rows and has_older else None,
         }
 
 

@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from ..errors import NotFound
 from .base.extensions import tasks_for
-from .base.fields import partner_behind, partner_link
+from .base.fields import partner_link, tenant_of_partner_key
 from .base.lists import MAX_SEARCH_LENGTH
 from .base.navigation import path_if_routed
 from .base.pages import Page
@@ -73,7 +73,7 @@ class Partner(Page):
     title = _("Partner link")
 
     def panels(self) -> list[Panel]:
-        tenant = partner_behind(self.kwargs["key"])
+        tenant = tenant_of_partner_key(self.kwargs["key"])
         if tenant is None:
             raise NotFound(_("This link is incomplete or no longer valid."))
         how = _(

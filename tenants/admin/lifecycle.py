@@ -125,7 +125,7 @@ class Move(StepFromAbove):
         return services.move_tenant(**self.caller, parent=data["parent"])
 
     def success_url(self, result: Tenant) -> str:
-        still_below = self.below().filter(pk=result.pk).exists()
+        still_below = self.sub_tenants().filter(pk=result.pk).exists()
         return super().success_url(result) if still_below else self.url("sub-tenants")
 
 

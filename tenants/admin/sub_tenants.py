@@ -56,7 +56,7 @@ class Explorer(SubtreePage):
         search, parent = asked.get("q", "").strip()[:MAX_NAME_LENGTH], self._parent()
         shown = Tenant.objects.filter(status__in=STATUSES if "deleted" in asked else LIVE_STATUSES)
         if search:
-            level = self.below().filter(named_like(search)) & shown
+            level = self.sub_tenants().filter(named_like(search)) & shown
         else:
             level = shown.filter(parent=parent)
             level = level if self.standing.is_system else level.exclude(type=Tenant.Type.BRIDGE)
@@ -84,7 +84,7 @@ class Explorer(SubtreePage):
         if not (asked := self.request.GET.get("parent")):
             return self.tenant
         try:
-            return self.below().get(pk=UUID(asked))
+            return self.sub_tenants().get(pk=UUID(asked))
         except (ValueError, Tenant.DoesNotExist):
             raise NotFound(_("There is no such sub-tenant.")) from None
 
@@ -111,17 +111,19 @@ class SubTenant(SubTenantPage, DetailPage):
         return self.object.display_name
 
     def get_intro(self) -> Text:
-        if self.object.is_deleted or self.there.ways_inside:
+        if self.object.is_deleted or self.standing_in_object.ways_inside:
             return ""
         return _("It is behind a barrier, so its people, data and secrets are its own.")
 
     def actions(self) -> Iterable[Link | None]:
         tenant = self.object
         if tenant.is_deleted:
-            return [self.step("sub-tenant-restore", "primary"), self.inside("export")]
+            return [self.step("sub-tenant-restore", "primary"), self.link_into_object("export")]
         return [
-            self.inside("index", _("Open")) if self.there.ways_inside else None,
-            self.inside("sub-tenant-new"),
+            self.link_into_object("index", _("Open"))
+            if self.standing_in_object.ways_inside
+            else None,
+            self.link_into_object("sub-tenant-new"),
             None if tenant.is_bridge else self.step("sub-tenant-move"),
             self.step("sub-tenant-suspend" if tenant.is_active else "sub-tenant-resume"),
             self.step("sub-tenant-delete"),
@@ -129,7 +131,7 @@ class SubTenant(SubTenantPage, DetailPage):
 
     def facts(self) -> Iterable[tuple[Text, object]]:
         tenant = self.object
-        between = ancestors(tenant, barriers=False).filter(pk__in=self.below()).reverse()
+        between = ancestors(tenant, barriers=False).filter(pk__in=self.sub_tenants()).reverse()
         path = [Link(above.display_name, self.url(self.name, above.pk)) for above in between]
         if tenant.name != tenant.display_name:
             yield _("Name"), Copy(tenant.name)
@@ -145,13 +147,13 @@ class SubTenant(SubTenantPage, DetailPage):
 
     def panels(self) -> Iterable[Panel | None]:
         yield from super().panels()
-        if decision := self.there.decide("Usage.Get"):
+        if decision := self.standing_in_object.decide("Usage.Get"):
             note_entry(decision)
             with decision.scope:
                 usage = usage_by_tenant([self.object.pk])[self.object.pk]
             yield usage_panel(_("Usage"), usage)
-        may_edit = self.there.may("Tenant.Update") and not self.object.is_deleted
-        edit = self.inside("settings", _("Settings")) if may_edit else None
+        may_edit = self.standing_in_object.may("Tenant.Update") and not self.object.is_deleted
+        edit = self.link_into_object("settings", _("Settings")) if may_edit else None
         yield attributes_panel(self.object, actions=[edit] if edit else [])
 
 

@@ -27,7 +27,7 @@ def limit_choices(model: type[Model], limit: Limit) -> None:
     _limits.add(limit, key=model)
 
 
-def held_in(page: Any, model: type[Model], permission: str) -> Q | None:
+def permitted_rows(page: Any, model: type[Model], permission: str) -> Q | None:
     """The rows of a tenant-owned model on which the viewer holds a permission. None: all."""
     decision = page.standing.decide(
         permission, workspace=ANY_WORKSPACE if has_workspace(model) else None
@@ -38,7 +38,7 @@ def held_in(page: Any, model: type[Model], permission: str) -> Q | None:
     return None if workspaces is None else Q(workspace__in=workspaces)
 
 
-def offered(page: Any, model: Any, domain: str = "") -> Q | None:
+def allowed_choices(page: Any, model: Any, domain: str = "") -> Q | None:
     """None: all that the scope shows. `domain` replaces a tenant-owned model's own."""
     model = model._meta.concrete_model
     if limit := _limits.get(model):
@@ -48,7 +48,7 @@ def offered(page: Any, model: Any, domain: str = "") -> Q | None:
         return None if workspaces is None else Q(pk__in=workspaces)
     if is_tenant_owned(model):
         try:
-            return held_in(page, model, f"{domain or domain_of(model)}.List")
+            return permitted_rows(page, model, f"{domain or domain_of(model)}.List")
         except Invalid:  # one of Tenantry's own, which nobody lists
             return NOTHING
     spans_tenants = getattr(model, "spans_tenants", False) or model is get_user_model()

@@ -35,13 +35,13 @@ def event_url(event: Event) -> str:
     return tenant_path(event.tenant_id, "tenantry:event", event.uuid)
 
 
-def bookmark(event: Event) -> str:
+def cursor_of(event: Event) -> str:
     """An event's place in a list that may hold several tenants' logs."""
     return f"{event.tenant_id}.{event.uuid}"
 
 
-def id_at(mark: str) -> int:
-    """The id of the event that a bookmark names, which must be in scope."""
+def id_at_cursor(mark: str) -> int:
+    """The id of the event that a cursor names, which must be in scope."""
     with suppress(ValueError, Event.DoesNotExist):
         tenant, uuid = map(UUID, mark.split("."))
         return int(Event.objects.values_list("id", flat=True).get(tenant=tenant, uuid=uuid))
@@ -53,7 +53,7 @@ def feed(events: QuerySet[Event], limit: int) -> list[Entry]:
     return [Entry(sentence_for(e), e, event_url(e)) for e in events.order_by("-id")[:limit]]
 
 
-def concerning(events: QuerySet[Event], record: str) -> QuerySet[Event]:
+def events_of_record(events: QuerySet[Event], record: str) -> QuerySet[Event]:
     """The events of one of a project's records, named as `<app.Model>:<key>`."""
     model, _colon, key = record.partition(":")
     return events.filter(data__contains={"model": model, "id": key})

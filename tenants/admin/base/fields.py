@@ -26,7 +26,7 @@ def partner_link(tenant: Tenant) -> str:
     return absolute(site_path("tenantry:partner", signing.Signer(salt=_SALT).sign(tenant.pk.hex)))
 
 
-def partner_behind(key: str) -> Tenant | None:
+def tenant_of_partner_key(key: str) -> Tenant | None:
     try:
         uuid = UUID(signing.Signer(salt=_SALT).unsign(key))
     except signing.BadSignature:
@@ -48,7 +48,7 @@ class PartnerField(forms.CharField):
         if not text:
             return None
         if link := _PARTNER_LINK.fullmatch(text):
-            if tenant := partner_behind(link[1] or link[2]):
+            if tenant := tenant_of_partner_key(link[1] or link[2]):
                 return tenant
             raise forms.ValidationError(_("This link is incomplete or no longer valid."))
         try:

@@ -119,7 +119,7 @@ class ListPage(Page):
         return rows
 
     @cached_property
-    def mistakes(self) -> dict[str, str]:
+    def filter_errors(self) -> dict[str, str]:
         """By filter, what is wrong with the text typed into it."""
         found = {}
         for each, text in self.chosen:
@@ -131,13 +131,13 @@ class ListPage(Page):
         return found
 
     def get(self, request: HttpRequest, **kwargs: Any) -> HttpResponseBase:
-        return self.render(status=400 if self.mistakes else 200)
+        return self.render(status=400 if self.filter_errors else 200)
 
     def get_context(self) -> dict[str, Any]:
         asked = self.request.GET.get("page", "")
         number = min(int(asked[:8]), MAX_PAGE) or 1 if asked.isdecimal() else 1
         start = (number - 1) * self.page_size
-        everything = [] if self.mistakes else self.filtered()
+        everything = [] if self.filter_errors else self.filtered()
         found = list(everything[start : start + self.page_size + 1])
         self.note_shown(found[: self.page_size])
         rows = self.prepare(found[: self.page_size])

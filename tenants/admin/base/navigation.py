@@ -50,7 +50,7 @@ class Frame:
         self.tenant = page.tenant if page.in_tenant else None
 
     @cached_property
-    def lineage(self) -> list[type[Page]]:
+    def parent_pages(self) -> list[type[Page]]:
         """The page and those above it."""
         found, name = [type(self.page)], self.page.parent
         while (above := self.page.page_named(name)) and above not in found:
@@ -60,12 +60,12 @@ class Frame:
 
     def _offered(self, wanted: Callable[[type[Page]], object]) -> list[Page]:
         here = [cls for cls in pages.values() if cls.in_tenant == self.page.in_tenant]
-        others = [cls.beside(self.page) for cls in here if wanted(cls)]
+        others = [cls.for_viewer_of(self.page) for cls in here if wanted(cls)]
         return sorted((page for page in others if page.is_offered()), key=lambda page: page.order)
 
     def navigation(self) -> list[Entry]:
-        names = {cls.name for cls in self.lineage}
-        tab_sets = {cls.tabs for cls in self.lineage if cls.tabs}
+        names = {cls.name for cls in self.parent_pages}
+        tab_sets = {cls.tabs for cls in self.parent_pages if cls.tabs}
         listed = self._offered(lambda cls: cls.menu)
         # A tab with an entry of its own speaks for itself; one without is under its first sibling.
         exact = any(page.name in names for page in listed)

@@ -133,7 +133,7 @@ class Page(View):
         return {"actor": self.actor, "tenant": self.tenant}
 
     @classmethod
-    def beside(cls, page: "Page") -> Self:
+    def for_viewer_of(cls, page: "Page") -> Self:
         """This page as the viewer of another would meet it, to ask for its label or its count."""
         other = cls()
         other.request, other.actor, other.kwargs = page.request, page.actor, page.kwargs
@@ -159,7 +159,7 @@ class Page(View):
         target = self.page_named(name)
         if target is None or (target.in_tenant and not self.in_tenant):
             return None
-        if not target.beside(self).is_offered():
+        if not target.for_viewer_of(self).is_offered():
             return None
         style = style or ("danger" if getattr(target, "destructive", False) else "")
         post = getattr(target, "one_click", False)

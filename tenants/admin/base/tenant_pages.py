@@ -65,7 +65,7 @@ class SubtreePage(Page):
     def is_offered(self) -> bool:
         return self.applies() and self.may(self.permission or "", subtree=True)
 
-    def below(self) -> QuerySet[Tenant]:
+    def sub_tenants(self) -> QuerySet[Tenant]:
         """Barriers do not hide metadata, but only a system administrator finds bridges."""
         found = Tenant.objects.filter(paths__ancestor=self.standing.tenant_uuid, paths__depth__gt=0)
         return found if self.standing.is_system else found.exclude(type=Tenant.Type.BRIDGE)
@@ -78,27 +78,31 @@ class SubTenantPage(SubtreePage):
 
     def authorize(self) -> Decision | None:
         decision = super().authorize()
-        self.there.require(self.needs)
+        self.standing_in_object.require(self.needs)
         return decision
 
     def get_object(self) -> Tenant:
-        if found := self.below().filter(pk=self.kwargs["uuid"]).first():
+        if found := self.sub_tenants().filter(pk=self.kwargs["uuid"]).first():
             return found
         raise NotFound(_("There is no such sub-tenant."))
 
     @cached_property
-    def there(self) -> Standing:
+    def standing_in_object(self) -> Standing:
         return standing(self.actor, self.object)
 
     def step(self, name: str, style: str = "") -> Link | None:
         """A link to another page about this sub-tenant, if the viewer may take that step."""
         page: Any = self.page_named(name)
-        return self.link(name, self.object.pk, style=style) if self.there.may(page.needs) else None
+        return (
+            self.link(name, self.object.pk, style=style)
+            if self.standing_in_object.may(page.needs)
+            else None
+        )
 
-    def inside(self, name: str, label: Text = "") -> Link | None:
+    def link_into_object(self, name: str, label: Text = "") -> Link | None:
         """A link to a page of the sub-tenant's own, if the viewer may use it."""
-        visitor = Page.beside(self)
-        visitor.standing, visitor.tenant = self.there, self.object
+        visitor = Page.for_viewer_of(self)
+        visitor.standing, visitor.tenant = self.standing_in_object, self.object
         return visitor.link(name, label=label)
 
 

@@ -20,19 +20,19 @@ from django.utils.translation import gettext_lazy as _
 from ...access import ANY_WORKSPACE
 from ...models import Event
 from ...services.records import delete_record, has_workspace, save_record
-from ..base.event_feed import concerning, feed
+from ..base.event_feed import events_of_record, feed
 from ..base.extensions import pages
 from ..base.sites import PageSite
 from .actions import ON_THE_LIST, permitted
 from .changelist import TenantChangeList
-from .filters import narrowed
-from .inlines import InlineRules, workspace_before
+from .filters import limited_filter
+from .inlines import TenantInlineMixin, workspace_before
 from .pages import RecordsPage, closed, page_of
-from .permissions import TenantRules
+from .permissions import TenantPermissionsMixin
 from .record_pages import actions_for, links_for
 
 
-class TenantScopedAdmin(TenantRules, admin.ModelAdmin):
+class TenantScopedAdmin(TenantPermissionsMixin, admin.ModelAdmin):
     """A ModelAdmin for a TenantModel, under Data in each tenant, by Domain.Action permissions."""
 
     change_list_template = "tenantry/records/list.html"
@@ -91,7 +91,7 @@ class TenantScopedAdmin(TenantRules, admin.ModelAdmin):
     def check(self, **kwargs: Any) -> list[checks.CheckMessage]:
         errors = super().check(**kwargs)
         for inline in self.inlines:
-            if isinstance(inline, type) and not issubclass(inline, InlineRules):
+            if isinstance(inline, type) and not issubclass(inline, TenantInlineMixin):
                 message = f"{inline.__name__} does not know a tenant's permissions."
                 hint = "Base it on TenantScopedTabularInline or TenantScopedStackedInline."
                 errors.append(checks.Error(message, hint, type(self), "tenantry.E042"))
@@ -148,7 +148,7 @@ class TenantScopedAdmin(TenantRules, admin.ModelAdmin):
         return self.list_select_related or shown
 
     def get_list_filter(self, request: HttpRequest) -> Any:
-        return [narrowed(self.model, entry) for entry in super().get_list_filter(request)]
+        return [limited_filter(self.model, entry) for entry in super().get_list_filter(request)]
 
     def get_form(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
         form = super().get_form(request, *args, **kwargs)
@@ -169,7 +169,7 @@ class TenantScopedAdmin(TenantRules, admin.ModelAdmin):
         shown = []
         for inline_class in self.get_inlines(request, obj):
             inline: Any = inline_class(self.model, self.admin_site)
-            if not isinstance(inline, InlineRules):
+            if not isinstance(inline, TenantInlineMixin):
                 continue
             inline.parent_admin = self
             if not inline.has_add_permission(request, obj):
@@ -247,7 +247,7 @@ class TenantScopedAdmin(TenantRules, admin.ModelAdmin):
         types = [f"{self.domain}{verb}Event" for verb in ("Created", "Updated")]
         context = {
             "title": _("History of %s") % record,
-            "entries": feed(concerning(Event.objects.filter(type__in=types), key), 50),
+            "entries": feed(events_of_record(Event.objects.filter(type__in=types), key), 50),
             "everything": page.url("activity"),
             "key": key,
             **(extra_context or {}),

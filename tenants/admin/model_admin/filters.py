@@ -17,7 +17,7 @@ FIND = "_find_"  # before a filter's path: the parameter that searches its choic
 _FIXED_CHOICES = ("BooleanField", "DateField", "DateTimeField")
 
 
-def narrowed(model: type[Model], entry: Any) -> Any:
+def limited_filter(model: type[Model], entry: Any) -> Any:
     """An entry of `list_filter`. A class that finds its own choices is left to do so."""
     if isinstance(entry, str):
         *through, last = get_fields_from_path(model, entry)

@@ -15,10 +15,10 @@ from ...access import ANY_WORKSPACE
 from ...changes import Lock, change
 from ...services.records import has_workspace, record_event_data, workspace_of
 from .pages import page_of
-from .permissions import TenantRules
+from .permissions import TenantPermissionsMixin
 
 
-class InlineRules(TenantRules):
+class TenantInlineMixin(TenantPermissionsMixin):
     """Rows in their parent's domain are part of it. Any others need their own permissions."""
 
     parent_admin: Any = None
@@ -117,9 +117,9 @@ def workspace_before(form: "forms.ModelForm[Any]") -> UUID | None:
     return None
 
 
-class TenantScopedTabularInline(InlineRules, admin.TabularInline):
+class TenantScopedTabularInline(TenantInlineMixin, admin.TabularInline):
     """Django's TabularInline, for a TenantScopedAdmin."""
 
 
-class TenantScopedStackedInline(InlineRules, admin.StackedInline):
+class TenantScopedStackedInline(TenantInlineMixin, admin.StackedInline):
     """Django's StackedInline, for a TenantScopedAdmin."""

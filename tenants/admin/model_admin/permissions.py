@@ -11,7 +11,7 @@ from django.http import HttpRequest
 
 from ...access import ANY_WORKSPACE
 from ...access.permissions import is_business
-from ...http.choices import NOTHING, held_in, offered
+from ...http.choices import NOTHING, allowed_choices, permitted_rows
 from ...isolation.fields import is_tenant_owned
 from ...models import Workspace
 from ...services.records import domain_of, has_workspace, workspace_of
@@ -19,7 +19,7 @@ from .pages import page_of
 from .widgets import fit_widget
 
 
-class TenantRules:
+class TenantPermissionsMixin:
     permission_domain = ""
 
     model: Any
@@ -45,7 +45,7 @@ class TenantRules:
         page = page_of(request)
         if page is None:
             return rows.none()
-        held = held_in(page, self.model, f"{self.domain}.{action}")
+        held = permitted_rows(page, self.model, f"{self.domain}.{action}")
         return rows if held is None else rows.filter(held)
 
     def get_autocomplete_fields(self, request: HttpRequest) -> list[str]:
@@ -76,7 +76,9 @@ class TenantRules:
         if not isinstance(field, forms.ModelChoiceField) or field.queryset is None:
             return
         page, rows = page_of(request), field.queryset
-        limit = offered(page, rows.model, self._domain_on_site(rows.model)) if page else NOTHING
+        limit = (
+            allowed_choices(page, rows.model, self._domain_on_site(rows.model)) if page else NOTHING
+        )
         if limit is None:
             return
         if rows.model is Workspace and name == "workspace":

@@ -42,7 +42,7 @@ def actions_for(model_admin: Any, request: HttpRequest) -> dict[str, Any]:
     actions = {}
     for name, each in _held(model_admin, request):
         target = page_of(request).page_named(name)
-        if each.at_once and target.beside(page_of(request)).is_offered():
+        if each.at_once and target.for_viewer_of(page_of(request)).is_offered():
             label = each.label or target.title
             actions[name] = action_entry(_leading_to(name, each), name, label)
     return actions

@@ -7,7 +7,7 @@ from django.db.models import Q
 from rest_framework import relations, serializers
 
 from ...core.registry import load_pages
-from ...http.choices import held_in, offered
+from ...http.choices import allowed_choices, permitted_rows
 from ...isolation.fields import is_tenant_owned
 from ...services.records import domain_of, has_workspace
 
@@ -39,11 +39,11 @@ def _limit(view: Any, model: Any) -> Q | None:
     """None: all that the scope shows."""
     if not is_tenant_owned(model):
         _load_limits()
-        return offered(view, model)
+        return allowed_choices(view, model)
     own = view.decision.workspace_uuids
     if own is None or not has_workspace(model):
         return None
-    elsewhere = held_in(view, model, f"{domain_of(model)}.List")
+    elsewhere = permitted_rows(view, model, f"{domain_of(model)}.List")
     return None if elsewhere is None else elsewhere | Q(workspace__in=own) | Q(workspace=None)
 
 

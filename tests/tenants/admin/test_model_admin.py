@@ -16,7 +16,7 @@ from config import urls
 from identities.models import Account, Membership
 from tenants.admin import TenantScopedAdmin, site
 from tenants.admin.model_admin import actions
-from tenants.http.choices import offered
+from tenants.http.choices import allowed_choices
 from tenants.isolation import tenant_scope
 from tenants.links import tenant_path
 from tenants.models import Tenant, Workspace
@@ -148,7 +148,7 @@ def test_an_inline_in_its_parents_domain_follows_the_parent(cast, monkeypatch):
 def test_a_picker_of_people_or_tenants_keeps_to_those_the_viewer_may_see(cast, model):
     page = cast.acme.admin.signed_in().get(at(cast.acme, "add")).context["page"]
     with tenant_scope(cast.acme.tenant):
-        rows = model.objects.filter(offered(page, model))
+        rows = model.objects.filter(allowed_choices(page, model))
         names = {str(getattr(row, "email", row)) for row in rows}
     people = {f"{role}@acme.test" for role in ("admin", "member", "viewer")}
     assert names == ({"Acme", "Acme Labs", "Joint Venture"} if model is Tenant else people)
