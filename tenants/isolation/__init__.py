@@ -4,10 +4,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from .errors import NoTenantScope, WrongTenant
-from .responses import bind_response
 from .scopes import (
     Barriers,
     Scope,
+    bind_response,
     current_scope,
     current_tenant,
     current_tenant_uuid,

@@ -3,20 +3,20 @@
 import functools
 import inspect
 from collections.abc import AsyncIterable, AsyncIterator, Awaitable, Callable, Iterable, Iterator
+from contextvars import ContextVar
 from dataclasses import dataclass, field
 from enum import StrEnum
 from types import AsyncGeneratorType, CoroutineType, GeneratorType
-from typing import Any, Self, TypeVar, cast
+from typing import Any, NamedTuple, Self, TypeVar, cast
 from uuid import UUID
 
 from asgiref.sync import iscoroutinefunction
 from django.apps import apps
 from django.db.models import Model
+from django.http import FileResponse, StreamingHttpResponse
 from django.http.response import HttpResponseBase
 
-from . import frames
-from .frames import current_scope
-from .responses import bind_response
+from .generators import async_generator_in, generator_in
 
 TENANT_MODEL = "tenants.Tenant"
 STATUSES = ("active", "suspended", "deleted")
@@ -25,6 +25,7 @@ LIVE_STATUSES = ("active", "suspended")
 TenantRef = Model | UUID | str
 T = TypeVar("T")
 F = TypeVar("F", bound=Callable[..., Any])
+R = TypeVar("R", bound=HttpResponseBase)
 
 
 class Barriers(StrEnum):
@@ -48,12 +49,12 @@ class Scope:
     reason: str = field(default="", compare=False)
 
     def __enter__(self) -> Self:
-        frames.push(self)
+        _push(self)
         return self
 
     def __exit__(self, exc_type: object = None, *exc_info: object) -> None:
         # A generator may be closed at any time, from inside scopes that are not its to end.
-        frames.pop(self, keep_later=exc_type is GeneratorExit)
+        _pop(self, keep_later=exc_type is GeneratorExit)
 
     async def __aenter__(self) -> Self:
         return self.__enter__()
@@ -74,17 +75,20 @@ class Scope:
         if iscoroutinefunction(function):
             wrapper = awaited
         elif inspect.isgeneratorfunction(function):
-            wrapper = frames.generator_in(self, function)
+            wrapper = generator_in(self._new_stack, function)
         elif inspect.isasyncgenfunction(function):
-            wrapper = frames.async_generator_in(self, function)
+            wrapper = async_generator_in(self._new_stack, function)
         return cast(F, functools.wraps(function)(wrapper))
 
     def iterate(self, items: Iterable[T]) -> Iterator[T]:
         """Produce each item inside this scope, without lending the scope to the consumer."""
-        return frames.generator_in(self, lambda: items)()
+        return generator_in(self._new_stack, lambda: items)()
 
     def aiterate(self, items: AsyncIterable[T]) -> AsyncIterator[T]:
-        return frames.async_generator_in(self, lambda: items)()
+        return async_generator_in(self._new_stack, lambda: items)()
+
+    def _new_stack(self) -> "ScopeStack":
+        return ScopeStack(self)
 
     def _follow(self, result: Any) -> Any:
         """Keep in this scope whatever part of a function's work runs after it has returned."""
@@ -104,9 +108,52 @@ class Scope:
             return self._follow(await work)
 
 
-def no_scope() -> frames.Stack:
+class _Frame(NamedTuple):
+    scope: Scope
+    outer: "_Frame | None"
+
+
+_top: ContextVar[_Frame | None] = ContextVar("tenantry_scope", default=None)
+
+
+def current_scope() -> Scope | None:
+    frame = _top.get()
+    return frame.scope if frame else None
+
+
+def _push(scope: Scope) -> None:
+    _top.set(_Frame(scope, _top.get()))
+
+
+def _pop(scope: Scope, *, keep_later: bool) -> None:
+    """End a scope, and unless told otherwise any that an unfinished generator opened after it."""
+    frame, later = _top.get(), []
+    while frame is not None and frame.scope is not scope:
+        later.append(frame.scope)
+        frame = frame.outer
+    if frame is not None:
+        _top.set(frame.outer)
+        for kept in reversed(later) if keep_later else ():
+            _push(kept)
+
+
+class ScopeStack:
+    """A separate stack, swapped in on each entry and parked again on each exit."""
+
+    def __init__(self, scope: Scope | None) -> None:
+        self.suspended = _Frame(scope, None) if scope else None
+
+    def __enter__(self, *exc_info: object) -> None:
+        running = _top.get()
+        _top.set(self.suspended)
+        self.suspended = running
+
+    __exit__ = __enter__
+
+
+def no_scope() -> ScopeStack:
     """Run a request or a job with no scope, and discard whatever it leaves open."""
-    return frames.Stack(None)
+    return ScopeStack(None)
 
 
 def uuid_of(tenant: TenantRef) -> UUID:
@@ -163,3 +210,22 @@ def current_tenant() -> Any:
     if scope is None or scope.tenant_uuid is None:
         return None
     return scope.tenant or apps.get_model(TENANT_MODEL).from_db(None, ["uuid"], [scope.tenant_uuid])
+
+
+def bind_response(response: R, scope: Scope) -> R:
+    """Make a template or streamed response run its late queries in the scope of its view."""
+    lazy: Any = response
+    if not getattr(response, "is_rendered", True):
+        render = scope(lazy.render)
+
+        def render_once() -> Any:
+            vars(lazy).pop("render", None)  # a cached response is pickled, and a closure cannot be
+            return render()
+
+        lazy.render = render_once
+    elif isinstance(response, StreamingHttpResponse) and not (
+        isinstance(response, FileResponse) and response.file_to_stream
+    ):
+        iterate = scope.aiterate if response.is_async else scope.iterate
+        response.streaming_content = iterate(lazy.streaming_content)
+    return response

@@ -18,8 +18,7 @@ from ...core.request_tenant import context_tenant_uuid, host_of
 from ...errors import Invalid, Unauthenticated
 from ...http import problems
 from ...http.authentication import BearerAuthentication, SessionAuthentication
-from ...isolation.responses import bind_response
-from ...isolation.scopes import STATUSES
+from ...isolation.scopes import STATUSES, bind_response
 from ...models import Tenant
 from ..schema import AutoSchema
 from . import lists

@@ -1,54 +1,11 @@
-"""The stack of open scopes, and how a generator keeps a stack of its own between yields."""
+"""Runs a generator on a stack of scopes of its own, which its consumer never sees."""
 
 from collections.abc import AsyncIterable, AsyncIterator, Callable, Iterable, Iterator
-from contextvars import ContextVar
-from typing import TYPE_CHECKING, Any, NamedTuple
+from contextlib import AbstractContextManager
+from typing import Any
 
-if TYPE_CHECKING:
-    from .scopes import Scope
-
-
-class _Frame(NamedTuple):
-    scope: "Scope"
-    outer: "_Frame | None"
-
-
-_top: ContextVar[_Frame | None] = ContextVar("tenantry_scope", default=None)
-
-
-def current_scope() -> "Scope | None":
-    frame = _top.get()
-    return frame.scope if frame else None
-
-
-def push(scope: "Scope") -> None:
-    _top.set(_Frame(scope, _top.get()))
-
-
-def pop(scope: "Scope", *, keep_later: bool) -> None:
-    """End a scope, and unless told otherwise any that an unfinished generator opened after it."""
-    frame, later = _top.get(), []
-    while frame is not None and frame.scope is not scope:
-        later.append(frame.scope)
-        frame = frame.outer
-    if frame is not None:
-        _top.set(frame.outer)
-        for kept in reversed(later) if keep_later else ():
-            push(kept)
-
-
-class Stack:
-    """A separate stack, swapped in on each entry and parked again on each exit."""
-
-    def __init__(self, scope: "Scope | None") -> None:
-        self.parked = _Frame(scope, None) if scope else None
-
-    def __enter__(self, *exc_info: object) -> None:
-        running = _top.get()
-        _top.set(self.parked)
-        self.parked = running
-
-    __exit__ = __enter__
+# A scopes.ScopeStack. It is entered for each step of the generator, and left at each yield.
+Stack = AbstractContextManager[None]
 
 
 class _Stepper:
@@ -75,10 +32,10 @@ class _Stepper:
 
 
 def generator_in(
-    scope: "Scope", produce: Callable[..., Iterable[Any]]
+    new_stack: Callable[[], Stack], produce: Callable[..., Iterable[Any]]
 ) -> Callable[..., Iterator[Any]]:
     def generator(*args: Any, **kwargs: Any) -> Any:
-        stack = Stack(scope)
+        stack = new_stack()
         with stack:
             iterator = iter(produce(*args, **kwargs))
         return (yield from _Stepper(iterator, stack))
@@ -87,10 +44,10 @@ def generator_in(
 
 
 def async_generator_in(
-    scope: "Scope", produce: Callable[..., AsyncIterable[Any]]
+    new_stack: Callable[[], Stack], produce: Callable[..., AsyncIterable[Any]]
 ) -> Callable[..., AsyncIterator[Any]]:
     async def generator(*args: Any, **kwargs: Any) -> Any:
-        stack = Stack(scope)
+        stack = new_stack()
         with stack:
             iterator: Any = aiter(produce(*args, **kwargs))
         step = anext(iterator)
