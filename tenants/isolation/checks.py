@@ -6,13 +6,14 @@ from typing import Any
 from django.apps import AppConfig, apps
 from django.core import checks
 from django.db import DEFAULT_DB_ALIAS, connections, models, router
+from django.db.backends.utils import CursorWrapper
 from django.db.migrations.executor import MigrationExecutor
 
 from .backend.base import DatabaseWrapperMixin
 from .errors import PresetScope, PrivilegedRole
 from .fields import composite_keys, is_tenant_owned, references
 from .scopes import TENANT_MODEL
-from .uniqueness import spanning_tenants
+from .uniqueness import rules_spanning_tenants
 
 Messages = list[checks.CheckMessage]
 
@@ -33,7 +34,7 @@ _UNLINKED = """
 
 # A partition is read without its parent's policy, a materialized view stores what it read, and a
 # plain view reads as its owner.
-_WAYS_AROUND = """
+_POLICY_BYPASSES = """
     WITH RECURSIVE derived(oid) AS (
         SELECT polrelid FROM pg_policy WHERE polname = 'tenantry_select'
         UNION
@@ -54,7 +55,7 @@ _WAYS_AROUND = """
         ELSE c.oid IN (SELECT inhrelid FROM pg_inherits) AND NOT tenantry_is_guarded(c.oid)
     END
 """
-_WAY_AROUND_HINTS = {
+_BYPASS_HINTS = {
     "m": "A materialized view has no policy. Use a plain view, or a TenantModel filled by a job.",
     "v": "Its owner ignores policies. Change the owner, or set security_invoker on the view.",
 }
@@ -72,7 +73,7 @@ def check_engine(**kwargs: Any) -> Messages:
     messages: Messages = []
     for alias in connections:
         if isinstance(connection := connections[alias], DatabaseWrapperMixin):
-            messages += [_badly_built(alias, part) for part in connection.replaced_parts()]
+            messages += [_replaced_part_error(alias, part) for part in connection.replaced_parts()]
         elif connection.settings_dict["NAME"] == default:
             message = f"The database {alias!r} does not send the tenant scope."
             hint = (
@@ -83,7 +84,7 @@ def check_engine(**kwargs: Any) -> Messages:
     return messages
 
 
-def _badly_built(alias: str, part: str) -> checks.Error:
+def _replaced_part_error(alias: str, part: str) -> checks.Error:
     return checks.Error(
         f"The engine of the database {alias!r} has replaced Tenantry's {part}.",
         hint="Put DatabaseWrapperMixin first among the bases of its DatabaseWrapper, name its "
@@ -105,7 +106,7 @@ def check_uniqueness(app_configs: Sequence[AppConfig] | None = None, **kwargs: A
         )
         for model in _models(app_configs)
         if is_tenant_owned(model)
-        for what, if_null in spanning_tenants(model)
+        for what, if_null in rules_spanning_tenants(model)
     ]
 
 
@@ -174,7 +175,9 @@ def check_database(databases: Sequence[str] | None = None, **kwargs: Any) -> Mes
     for alias in databases or ():
         if isinstance(connection := connections[alias], DatabaseWrapperMixin):
             try:
-                faults = [_badly_built(alias, part) for part in connection.unscoped_cursors()]
+                faults = [
+                    _replaced_part_error(alias, part) for part in connection.unscoped_cursors()
+                ]
                 messages.extend(faults or _check_tables(alias))
             except (PrivilegedRole, PresetScope) as error:
                 messages.append(checks.Error(str(error), id="tenantry.E002"))
@@ -190,7 +193,7 @@ def check_model(model: type[models.Model], alias: str) -> Messages:
     found = [*check_uniqueness(), *check_ownership()]
     messages = [*check_engine(), *(message for message in found if message.obj in stored)]
     with connections[alias].cursor() as cursor:
-        return [*messages, *_unguarded(cursor, owned), *_unlinked(cursor, owned)]
+        return [*messages, *_check_policies(cursor, owned), *_check_composite_keys(cursor, owned)]
 
 
 def _check_tables(alias: str) -> Iterator[checks.CheckMessage]:
@@ -210,13 +213,13 @@ def _check_tables(alias: str) -> Iterator[checks.CheckMessage]:
         and router.allow_migrate_model(alias, model)
     }
     with connection.cursor() as cursor:
-        yield from _unguarded(cursor, owned)
-        yield from _unlinked(cursor, owned)
-        cursor.execute(_WAYS_AROUND)
+        yield from _check_policies(cursor, owned)
+        yield from _check_composite_keys(cursor, owned)
+        cursor.execute(_POLICY_BYPASSES)
         for name, kind in cursor.fetchall():
             yield (checks.Warning if pending else checks.Error)(
                 f"{name} shows a guarded table's rows without its policy.",
-                hint=_WAY_AROUND_HINTS.get(kind, f"Run: SELECT tenantry_guard('{name}');"),
+                hint=_BYPASS_HINTS.get(kind, f"Run: SELECT tenantry_guard('{name}');"),
                 id="tenantry.E008",
             )
 
@@ -225,7 +228,9 @@ def _table(model: type[models.Model]) -> str:
     return connections[DEFAULT_DB_ALIAS].ops.quote_name(model._meta.db_table)
 
 
-def _unguarded(cursor: Any, owned: dict[str, type[models.Model]]) -> Iterator[checks.Error]:
+def _check_policies(
+    cursor: CursorWrapper, owned: dict[str, type[models.Model]]
+) -> Iterator[checks.Error]:
     cursor.execute(_UNGUARDED, [list(owned)])
     for (table,) in cursor.fetchall():
         yield checks.Error(
@@ -238,7 +243,9 @@ def _unguarded(cursor: Any, owned: dict[str, type[models.Model]]) -> Iterator[ch
         )
 
 
-def _unlinked(cursor: Any, owned: dict[str, type[models.Model]]) -> Iterator[checks.Error]:
+def _check_composite_keys(
+    cursor: CursorWrapper, owned: dict[str, type[models.Model]]
+) -> Iterator[checks.Error]:
     keys = [
         (table, field.column, _table(field.target_field.model), field.target_field.column)
         for table, model in owned.items()

@@ -7,7 +7,7 @@ they did.
 """
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 from uuid import UUID
@@ -29,7 +29,7 @@ deletion_proposed = Signal()
 
 # No tenant has this UUID, so in its scope every tenant-owned table is empty.
 _NO_TENANT = tenant_scope(UUID("ffffffff-ffff-4fff-bfff-fffffffffffe"))
-_collect, _delete = Collector.collect, Collector.delete
+_django_collect, _django_delete = Collector.collect, Collector.delete
 
 
 class Listed:
@@ -47,8 +47,8 @@ class Listed:
         return f"<{self._meta.label}: {self.text}>"
 
 
-def _counted(counts: Counter[type[Model]]) -> list[Listed]:
-    """Says how many rows there are of each model, and nothing of them or their tenants."""
+def _count_placeholders(counts: Counter[type[Model]]) -> list[Listed]:
+    """One placeholder for each model, with a count that reveals no row and no tenant."""
     return [
         Listed(model, ngettext("%d tenant-owned row", "%d tenant-owned rows", n) % n)
         for model, n in counts.items()
@@ -56,17 +56,17 @@ def _counted(counts: Counter[type[Model]]) -> list[Listed]:
     ]
 
 
-class _OtherTenants:
+class _OtherTenantsDeletion:
     """Runs as a fast delete: after the shared rows' `pre_delete`, and before those rows go."""
 
     def __init__(self) -> None:
-        self.collectors: list[tuple[UUID, Any]] = []
+        self.collectors: list[tuple[UUID, Collector]] = []
         self.deleted: Counter[str] = Counter()
 
     def _raw_delete(self, using: str) -> int:
         for uuid, collector in self.collectors:
             with tenant_scope(uuid):
-                self.deleted.update(_delete(collector)[1])
+                self.deleted.update(_django_delete(collector)[1])
         return 0
 
 
@@ -77,13 +77,13 @@ def install() -> None:
 
 def collect(self: Any, objs: Any, *args: Any, **kwargs: Any) -> None:
     if getattr(self, "_is_collecting", False):
-        return _collect(self, objs, *args, **kwargs)
+        return _django_collect(self, objs, *args, **kwargs)
     with _collecting(self):
         if _crosses_tenants(objs):
             _collect_everywhere(self, objs, args, kwargs)
         else:
-            _collect(self, objs, *args, **kwargs)
-    if _is_confirmation(self):
+            _django_collect(self, objs, *args, **kwargs)
+    if _is_admin_collector(self):
         for model, instances in self.data.items():
             for _receiver, refusals in deletion_proposed.send(model, instances=instances):
                 self.protected.update(refusals)
@@ -92,9 +92,9 @@ def collect(self: Any, objs: Any, *args: Any, **kwargs: Any) -> None:
 
 def delete(self: Any) -> tuple[int, dict[str, int]]:
     if (others := getattr(self, "_other_tenants", None)) is None:
-        return _delete(self)
+        return _django_delete(self)
     self.fast_deletes.insert(0, others)
-    counts = Counter(_delete(self)[1]) + others.deleted
+    counts = Counter(_django_delete(self)[1]) + others.deleted
     return counts.total(), dict(counts)
 
 
@@ -107,7 +107,7 @@ def _collecting(collector: Any) -> Iterator[None]:
         collector._is_collecting = False
 
 
-def _is_confirmation(collector: Any) -> bool:
+def _is_admin_collector(collector: Collector) -> bool:
     """Whether it is the admin's NestedObjects, which a project need not have installed."""
     return hasattr(collector, "model_objs") and hasattr(collector, "protected")
 
@@ -136,7 +136,7 @@ def _leads_to_tenants(model: type[Model]) -> bool:
     return False
 
 
-def _referrers(model: type[Model]) -> Iterator[tuple[Any, Any]]:
+def _referrers(model: type[Model]) -> Iterator[tuple[type[Model], Any]]:
     """Each model in which Django looks for rows when one of these goes, and by which field."""
     relation: Any
     for relation in get_candidate_relations_to_delete(model._meta):
@@ -152,39 +152,41 @@ def _collect_everywhere(main: Any, objs: Any, args: Any, kwargs: Any) -> None:
     scope = current_scope()
     own = scope if scope and scope.is_single else _NO_TENANT
     with own:
-        _collect(main, roots, *args, **kwargs)
+        _django_collect(main, roots, *args, **kwargs)
     if own is _NO_TENANT:
-        _keep(main, lambda model: not is_tenant_owned(model))
-    others = main.__dict__.setdefault("_other_tenants", _OtherTenants())
+        _filter_pending(main, lambda model: not is_tenant_owned(model))
+    others = main.__dict__.setdefault("_other_tenants", _OtherTenantsDeletion())
     refusals: list[ProtectedError | RestrictedError] = []
     for uuid in sorted(_referring_tenants(main) - {own.tenant_uuid}):
         collector: Any = Collector(using=main.using, origin=main.origin)
         collector.force_collection = getattr(main, "force_collection", False)  # from Django 6.1
         try:
             with tenant_scope(uuid), _collecting(collector):
-                _collect(collector, roots, *args, **kwargs)
+                _django_collect(collector, roots, *args, **kwargs)
         except (ProtectedError, RestrictedError) as error:
             refusals.append(error)
             continue
         # The shared rows are the main collector's, unless they hang on this tenant's.
-        _keep(collector, lambda model: is_tenant_owned(model) or bool(references(model)))
+        _filter_pending(collector, lambda model: is_tenant_owned(model) or bool(references(model)))
         for model, instances in collector.data.items():
             instances.difference_update(main.data.get(model, ()))
         others.collectors.append((uuid, collector))
     if refusals:
         raise without_rows(refusals)
-    if _is_confirmation(main):
+    if _is_admin_collector(main):
         _show_counts(main, others)
 
 
 def without_rows(refusals: Sequence[ProtectedError | RestrictedError]) -> Exception:
     """One error for these, with counts in place of the rows that they name."""
-    counts: Any = set(_counted(Counter(type(row) for error in refusals for row in error.args[1])))
+    counts: Any = set(
+        _count_placeholders(Counter(type(row) for error in refusals for row in error.args[1]))
+    )
     return type(refusals[0])(refusals[0].args[0], counts)
 
 
-def _keep(collector: Any, wanted: Any) -> None:
-    """Of the statements that a collector has put off, keep those on the wanted models."""
+def _filter_pending(collector: Any, wanted: Callable[[type[Model]], bool]) -> None:
+    """Keep only those of a collector's pending statements that are on the wanted models."""
     collector.fast_deletes = [rows for rows in collector.fast_deletes if wanted(rows.model)]
     for field, value in list(collector.field_updates):
         if not wanted(field.model):
@@ -209,14 +211,14 @@ def _referring_tenants(main: Any) -> set[UUID]:
     return found
 
 
-def _show_counts(page: Any, others: _OtherTenants) -> None:
+def _show_counts(page: Any, others: _OtherTenantsDeletion) -> None:
     counts: Counter[type[Model]] = Counter()
     for uuid, collector in others.collectors:
         counts.update({model: len(instances) for model, instances in collector.data.items()})
         with tenant_scope(uuid):
             for rows in collector.fast_deletes:
                 counts[rows.model] += rows.count()
-    for line in _counted(counts):
+    for line in _count_placeholders(counts):
         page.add_edge(None, line)
         model = line._meta.model
         page.model_objs[model].update(range(counts[model]))  # the summary reads only its length

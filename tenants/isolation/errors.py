@@ -1,8 +1,13 @@
+"""The errors that isolation raises."""
+
 from django.core.exceptions import ImproperlyConfigured
 
 
 class NoTenantScope(RuntimeError):
-    """Tenant-owned rows were used while no scope was active."""
+    """Raised when code uses tenant-owned data while no scope is active.
+
+    Enter `tenant_scope()`, `subtree_scope()` or `unscoped()` first.
+    """
 
     def __init__(self, what: str) -> None:
         super().__init__(what)
@@ -15,7 +20,11 @@ class NoTenantScope(RuntimeError):
 
 
 class WrongTenant(RuntimeError):
-    """A row was written that the active scope may not write."""
+    """Raised when code saves or deletes a row that the active scope may not write.
+
+    For example, saving one of Globex's invoices in Acme's scope raises it. So does saving a row
+    that names no tenant under `unscoped()`.
+    """
 
 
 class PresetScope(ImproperlyConfigured):

@@ -1,7 +1,8 @@
-"""The fields that mark a table as tenant-owned. Migrations freeze them for the backend."""
+"""The fields that mark a table as tenant-owned, and functions that find them on a model."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any, TypeVar
 from uuid import UUID
 
@@ -18,7 +19,7 @@ _GT = TypeVar("_GT", covariant=True)
 class _TenantLeadingKey(models.ForeignKey[_ST, _GT]):
     """A foreign key whose index the backend makes, with the tenant as its first column."""
 
-    defaults: dict[str, Any] = {}
+    defaults: dict[str, bool] = {}
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **{**self.defaults, **kwargs})
@@ -34,11 +35,20 @@ class _TenantLeadingKey(models.ForeignKey[_ST, _GT]):
 
 
 class TenantField(_TenantLeadingKey[_ST, _GT]):
-    """The owner of a row. A table that has this field has a forced row-level policy."""
+    """The foreign key to the tenant that owns a row. `TenantModel` declares it as `tenant`.
+
+    A table that has this field gets a forced row-level policy when it is migrated. The field must
+    be named `tenant`, and cannot be null.
+    """
 
     defaults = {"db_index": False, "editable": False, "blank": True}
 
-    def __init__(self, to: Any = TENANT_MODEL, on_delete: Any = None, **kwargs: Any) -> None:
+    def __init__(
+        self,
+        to: type[models.Model] | str = TENANT_MODEL,
+        on_delete: Callable[..., None] | None = None,
+        **kwargs: Any,
+    ) -> None:
         if kwargs.get("null"):
             raise ValueError(
                 "A TenantField cannot be null, because no scope would see such a row. To adopt a "
@@ -55,7 +65,10 @@ class TenantField(_TenantLeadingKey[_ST, _GT]):
         return self.stamp(instance)
 
     def stamp(self, row: models.Model) -> UUID:
-        """Give a row with no tenant to the scope's, and refuse one that the scope cannot write."""
+        """Return the UUID of the row's tenant. A row that has none is given the scope's tenant.
+
+        Raises `NoTenantScope` with no scope, and `WrongTenant` if the scope may not write the row.
+        """
         scope = current_scope()
         if scope is None:
             raise NoTenantScope(row._meta.label)
@@ -82,9 +95,11 @@ class TenantField(_TenantLeadingKey[_ST, _GT]):
 
 
 class TenantForeignKey(_TenantLeadingKey[_ST, _GT]):
-    """A reference to a row of the same tenant, kept by a key on (tenant, column) alone.
+    """A foreign key between two tenant-owned models, which can refer only within one tenant.
 
-    A plain ForeignKey between tenant-owned models gets that key too, beside its own key and index.
+    The database gets one key and one index, both on the tenant and this column. A plain
+    `ForeignKey` between tenant-owned models gets that key too, but also keeps a key and an index of
+    its own.
     """
 
     defaults = {"db_index": False, "db_constraint": False}
@@ -114,18 +129,18 @@ class TenantForeignKey(_TenantLeadingKey[_ST, _GT]):
         return errors
 
 
-def tenant_field(model: type[models.Model]) -> TenantField[Any, Any] | None:
+def tenant_field(model: type[models.Model]) -> TenantField | None:
     """The model's tenant field, which may be in a parent's table."""
     return next((f for f in model._meta.fields if isinstance(f, TenantField)), None)
 
 
-def own_tenant_field(model: type[models.Model]) -> TenantField[Any, Any] | None:
+def own_tenant_field(model: type[models.Model]) -> TenantField | None:
     """The tenant field in the model's own table."""
     concrete = model._meta.concrete_model or model
     return next((f for f in concrete._meta.local_fields if isinstance(f, TenantField)), None)
 
 
-def references(model: type[models.Model]) -> list[models.ForeignKey[Any, Any]]:
+def references(model: type[models.Model]) -> list[models.ForeignKey]:
     """The foreign keys from the model's own table to tenant-owned tables."""
     return [
         field
@@ -143,13 +158,13 @@ def links_to_tenants(model: type[models.Model]) -> list[Any]:
     return [field for field in model._meta.many_to_many if is_tenant_owned(field.related_model)]
 
 
-def is_keyed(field: Any) -> bool:
-    """True unless the field is no reference, or one that opted out with db_constraint=False."""
+def is_keyed(field: models.Field) -> bool:
+    """Whether the field is a foreign key that has not opted out with db_constraint=False."""
     return isinstance(field, TenantForeignKey) or bool(getattr(field, "db_constraint", False))
 
 
-def composite_keys(model: type[models.Model]) -> list[models.ForeignKey[Any, Any]]:
-    """The references that the database holds to (tenant, column)."""
+def composite_keys(model: type[models.Model]) -> list[models.ForeignKey]:
+    """The model's foreign keys that the database enforces on (tenant, column)."""
     if not is_tenant_owned(model):
         return []
     return [f for f in references(model) if is_keyed(f) and f.target_field.model._meta.managed]

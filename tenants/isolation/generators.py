@@ -9,7 +9,7 @@ Stack = AbstractContextManager[None]
 
 
 class _Stepper:
-    """What `yield from` drives: it takes each step of an iterator on that iterator's stack."""
+    """Wraps an iterator for `yield from`, and enters the stack around each of its steps."""
 
     def __init__(self, iterator: Iterator[Any], stack: Stack) -> None:
         self.iterator, self.stack = iterator, stack
@@ -34,6 +34,8 @@ class _Stepper:
 def generator_in(
     new_stack: Callable[[], Stack], produce: Callable[..., Iterable[Any]]
 ) -> Callable[..., Iterator[Any]]:
+    """Wrap `produce` in a generator function. Each call of that runs on a new stack."""
+
     def generator(*args: Any, **kwargs: Any) -> Any:
         stack = new_stack()
         with stack:
@@ -46,6 +48,8 @@ def generator_in(
 def async_generator_in(
     new_stack: Callable[[], Stack], produce: Callable[..., AsyncIterable[Any]]
 ) -> Callable[..., AsyncIterator[Any]]:
+    """Like `generator_in`, for an asynchronous iterable."""
+
     async def generator(*args: Any, **kwargs: Any) -> Any:
         stack = new_stack()
         with stack:

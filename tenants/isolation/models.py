@@ -1,4 +1,4 @@
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from typing import Any, TypeVar, cast
 
@@ -10,17 +10,26 @@ from django.dispatch import receiver
 
 from .fields import TenantField
 from .scopes import current_scope, current_tenant_uuid, unscoped
-from .uniqueness import TENANT, is_unique_in_tenant, may_span_tenants, unique_constraints
+from .uniqueness import (
+    TENANT_FIELD_NAMES,
+    is_unique_in_tenant,
+    may_span_tenants,
+    unique_constraints,
+)
 
 M = TypeVar("M", bound=models.Model, covariant=True)
 
-_EVERYWHERE = unscoped(reason="the model declares this value unique across tenants")
+_ALL_TENANTS = unscoped(reason="the model declares this value unique across tenants")
 
 
 class TenantQuerySet(models.QuerySet[M]):
-    """Keeps the rows it fetched for the scope that fetched them."""
+    """The queryset of a `TenantModel`. Base your own querysets on it.
 
-    _hints: dict[str, Any]
+    It caches its results only for the scope that fetched them. A queryset that was evaluated in
+    Acme's scope runs its query again in Globex's.
+    """
+
+    _hints: dict[str, object]
 
     @property
     def _result_cache(self) -> Any:
@@ -44,8 +53,10 @@ class TenantQuerySet(models.QuerySet[M]):
         self.__dict__["_result_cache"] = rows
         self._prefetch_done = False
 
-    def in_bulk(self, id_list: Iterable[Any] | None = None, *, field_name: str = "pk") -> Any:
-        """In one tenant's scope, a field that is unique within the tenant counts as unique."""
+    def in_bulk(
+        self, id_list: Iterable[Any] | None = None, *, field_name: str = "pk"
+    ) -> dict[Any, M]:
+        """Like Django's. In one tenant's scope, `field_name` need be unique only in that tenant."""
         scope = current_scope()
         alone = scope and scope.is_single and self._iterable_class is ModelIterable
         if field_name == "pk" or not (alone and is_unique_in_tenant(self.model, field_name)):
@@ -54,6 +65,7 @@ class TenantQuerySet(models.QuerySet[M]):
         return {getattr(row, field_name): row for row in rows.in_bulk().values()}
 
     def delete(self) -> tuple[int, dict[str, int]]:
+        """Like Django's. In a subtree scope, it deletes only the rows of the subtree's root."""
         scope = current_scope()
         if scope is None or scope.is_single or scope.tenant_uuid is None:
             return super().delete()
@@ -68,7 +80,15 @@ class TenantQuerySet(models.QuerySet[M]):
 
 
 class TenantModel(models.Model):
-    """A model whose rows each belong to one tenant, and which the database keeps apart."""
+    """The abstract base of a model whose rows each belong to one tenant.
+
+    It adds the field `tenant`, and PostgreSQL shows only the rows that the active scope may read. A
+    new row gets the scope's tenant. Using the model with no scope raises `NoTenantScope`, and
+    saving or deleting another tenant's row raises `WrongTenant`.
+
+    List in `unique_across_tenants` the fields that are meant to be unique in the whole
+    installation.
+    """
 
     tenant: Any = TenantField()
     tenant_id: Any
@@ -76,7 +96,7 @@ class TenantModel(models.Model):
     # Fields whose values are meant to be unique in the whole installation, such as a host name.
     unique_across_tenants: Collection[str] = ()
     # A composite primary key as it was last read or saved.
-    _stored_pk: Any = None
+    _stored_pk: tuple[object, ...] | None = None
 
     objects = TenantQuerySet.as_manager()
 
@@ -93,7 +113,7 @@ class TenantModel(models.Model):
         return super().delete(*args, **kwargs)
 
     def validate_unique(self, exclude: Collection[str] | None = None) -> None:
-        with _about_the_whole_row(exclude):
+        with _tenant_errors_as_non_field(exclude):
             super().validate_unique(exclude)
 
     def _get_unique_checks(self, exclude: Collection[str] | None = None, **kwargs: Any) -> Any:
@@ -103,27 +123,29 @@ class TenantModel(models.Model):
             exclude.discard("pk")  # forms exclude it too, and a repeat would overwrite a row
         return super()._get_unique_checks(exclude, **kwargs)  # type: ignore[misc]
 
-    def _perform_unique_checks(self, unique_checks: Any) -> Any:
+    def _perform_unique_checks(
+        self, unique_checks: list[tuple[type[models.Model], tuple[str, ...]]]
+    ) -> dict[str, list[ValidationError]]:
         perform = super()._perform_unique_checks  # type: ignore[misc]
         wide = [check for check in unique_checks if self._spans_tenants(check[1])]
         errors = perform([check for check in unique_checks if check not in wide])
         if wide:
-            for name, found in _EVERYWHERE(perform)(wide).items():
+            for name, found in _ALL_TENANTS(perform)(wide).items():
                 errors.setdefault(name, []).extend(found)
-        if self._takes_another_row_s_key():
+        if self._has_key_of_another_row():
             names = tuple(field.name for field in self._meta.pk_fields)
             error = self.unique_error_message(type(self), names)
             errors.setdefault(NON_FIELD_ERRORS, []).append(error)
         return errors
 
-    def _takes_another_row_s_key(self) -> bool:
+    def _has_key_of_another_row(self) -> bool:
         """Django checks the primary key of a new row only."""
         if self._state.adding or self._stored_pk is None or self._stored_pk == self.pk:
             return False
         return type(self)._base_manager.filter(pk=self.pk).exclude(pk=self._stored_pk).exists()
 
     def validate_constraints(self, exclude: Collection[str] | None = None) -> None:
-        with _about_the_whole_row(exclude):
+        with _tenant_errors_as_non_field(exclude):
             super().validate_constraints(self._with_tenant(exclude))
         self._validate_unique_constraints(exclude, self._spans_tenants)
 
@@ -131,13 +153,13 @@ class TenantModel(models.Model):
         """Only the uniqueness that a library which knows nothing of tenants would miss."""
 
         def is_missed(names: Collection[str]) -> bool:
-            return not TENANT.isdisjoint(names) or self._spans_tenants(names)
+            return not TENANT_FIELD_NAMES.isdisjoint(names) or self._spans_tenants(names)
 
         key = tuple(field.name for field in self._meta.pk_fields)
         generated = {field.name for field in self._meta.fields if field.generated}
         checks, _by_date = self._get_unique_checks({*exclude, *generated})
         checks = [c for c in checks if is_missed(c[1]) or (key[1:] and c[1] == key)]
-        with _about_the_whole_row(exclude):
+        with _tenant_errors_as_non_field(exclude):
             if errors := self._perform_unique_checks(checks):
                 raise ValidationError(errors)
             self._validate_unique_constraints(exclude, is_missed)
@@ -146,11 +168,11 @@ class TenantModel(models.Model):
         self, exclude: Collection[str] | None, wanted: Callable[[Collection[str]], bool]
     ) -> None:
         exclude, using = self._with_tenant(exclude), router.db_for_write(type(self), instance=self)
-        errors: dict[str, Any] = {}
+        errors: dict[str, list[ValidationError]] = {}
         for model in (type(self), *self._meta.all_parents):
             for constraint, names in unique_constraints(model):
                 try:
-                    with _EVERYWHERE if self._spans_tenants(names) else nullcontext():
+                    with _ALL_TENANTS if self._spans_tenants(names) else nullcontext():
                         if wanted(names):
                             constraint.validate(model, self, exclude=exclude, using=using)
                 except ValidationError as error:
@@ -163,12 +185,16 @@ class TenantModel(models.Model):
     def _spans_tenants(self, names: Collection[str]) -> bool:
         return may_span_tenants(type(self), names)
 
-    def unique_error_message(self, model_class: Any, unique_check: Any) -> Any:
-        shown = tuple(name for name in unique_check if name not in TENANT) or unique_check
+    def unique_error_message(
+        self, model_class: type[models.Model], unique_check: Sequence[str]
+    ) -> ValidationError:
+        shown = (
+            tuple(name for name in unique_check if name not in TENANT_FIELD_NAMES) or unique_check
+        )
         return super().unique_error_message(model_class, shown)
 
     def _check_writable(self) -> None:
-        cast("TenantField[Any, Any]", self._meta.get_field("tenant")).stamp(self)
+        cast(TenantField, self._meta.get_field("tenant")).stamp(self)
 
     def _with_tenant(self, exclude: Collection[str] | None) -> set[str]:
         """Forms exclude the tenant, which would skip every per-tenant uniqueness check."""
@@ -178,8 +204,8 @@ class TenantModel(models.Model):
 
 
 @contextmanager
-def _about_the_whole_row(exclude: Collection[str] | None) -> Iterator[None]:
-    """A second row where a tenant may have one is the fault of `tenant`, which no form has."""
+def _tenant_errors_as_non_field(exclude: Collection[str] | None) -> Iterator[None]:
+    """Move the errors of `tenant` to the non-field errors, since no form has that field."""
     try:
         yield
     except ValidationError as error:

@@ -1,4 +1,4 @@
-"""Which tenants' rows the running code may see and write."""
+"""Scopes, which say which tenants' rows the running code may read and write."""
 
 import functools
 import inspect
@@ -29,7 +29,12 @@ R = TypeVar("R", bound=HttpResponseBase)
 
 
 class Barriers(StrEnum):
-    """Which barriers end a subtree."""
+    """Which barriers `subtree_scope()` stops at.
+
+    `ALL` stops at every self-managed tenant, bridges included. `AUDIT` stops at bridges, and at
+    self-managed tenants that have not opened their event log to their ancestors. `BRIDGES` stops
+    only at bridges, and `NONE` stops nowhere.
+    """
 
     ALL = "all"
     AUDIT = "audit"  # those whose tenant has not opened its event log to ancestors
@@ -39,7 +44,12 @@ class Barriers(StrEnum):
 
 @dataclass(frozen=True, slots=True)
 class Scope:
-    """A context manager and decorator. One instance may be entered by many threads at once."""
+    """The tenants whose rows may be read and written. Use it in a `with` block or as a decorator.
+
+    Make one with `tenant_scope()`, `subtree_scope()` or `unscoped()`. It also works with `async
+    with`, and decorates coroutines, generators and views. Many threads may enter the same instance
+    at once.
+    """
 
     # What the policies read: "<uuid>", "<uuid>/<barriers>/<statuses>", or "*" for every tenant.
     setting: str
@@ -65,11 +75,11 @@ class Scope:
     def __call__(self, function: F) -> F:
         async def awaited(*args: Any, **kwargs: Any) -> Any:
             with self:
-                return self._follow(await function(*args, **kwargs))
+                return self._bind_result(await function(*args, **kwargs))
 
         def called(*args: Any, **kwargs: Any) -> Any:
             with self:
-                return self._follow(function(*args, **kwargs))
+                return self._bind_result(function(*args, **kwargs))
 
         wrapper: Callable[..., Any] = called
         if iscoroutinefunction(function):
@@ -81,16 +91,17 @@ class Scope:
         return cast(F, functools.wraps(function)(wrapper))
 
     def iterate(self, items: Iterable[T]) -> Iterator[T]:
-        """Produce each item inside this scope, without lending the scope to the consumer."""
+        """Iterate over `items` in this scope. The loop that consumes them keeps its own scope."""
         return generator_in(self._new_stack, lambda: items)()
 
     def aiterate(self, items: AsyncIterable[T]) -> AsyncIterator[T]:
+        """Like `iterate()`, for an asynchronous iterable."""
         return async_generator_in(self._new_stack, lambda: items)()
 
     def _new_stack(self) -> "ScopeStack":
         return ScopeStack(self)
 
-    def _follow(self, result: Any) -> Any:
+    def _bind_result(self, result: Any) -> Any:
         """Keep in this scope whatever part of a function's work runs after it has returned."""
         kind = type(result)  # isinstance() would evaluate a lazy object
         if issubclass(kind, CoroutineType):
@@ -105,10 +116,12 @@ class Scope:
 
     async def _await(self, work: Awaitable[Any]) -> Any:
         with self:
-            return self._follow(await work)
+            return self._bind_result(await work)
 
 
 class _Frame(NamedTuple):
+    """One open scope, linked to the scope that was open before it."""
+
     scope: Scope
     outer: "_Frame | None"
 
@@ -117,6 +130,7 @@ _top: ContextVar[_Frame | None] = ContextVar("tenantry_scope", default=None)
 
 
 def current_scope() -> Scope | None:
+    """Return the active scope, or None if there is none."""
     frame = _top.get()
     return frame.scope if frame else None
 
@@ -126,7 +140,11 @@ def _push(scope: Scope) -> None:
 
 
 def _pop(scope: Scope, *, keep_later: bool) -> None:
-    """End a scope, and unless told otherwise any that an unfinished generator opened after it."""
+    """End a scope.
+
+    An unfinished generator may have opened other scopes after it. Those end too, unless
+    `keep_later` is true.
+    """
     frame, later = _top.get(), []
     while frame is not None and frame.scope is not scope:
         later.append(frame.scope)
@@ -138,7 +156,7 @@ def _pop(scope: Scope, *, keep_later: bool) -> None:
 
 
 class ScopeStack:
-    """A separate stack, swapped in on each entry and parked again on each exit."""
+    """A separate stack of scopes. Entering swaps it in, and leaving swaps the former one back."""
 
     def __init__(self, scope: Scope | None) -> None:
         self.suspended = _Frame(scope, None) if scope else None
@@ -157,6 +175,7 @@ def no_scope() -> ScopeStack:
 
 
 def uuid_of(tenant: TenantRef) -> UUID:
+    """Return the UUID of a tenant that is given as an instance, a UUID or a string."""
     if isinstance(tenant, UUID):
         return tenant
     if isinstance(tenant, str):
@@ -172,7 +191,11 @@ def uuid_of(tenant: TenantRef) -> UUID:
 
 
 def tenant_scope(tenant: TenantRef) -> Scope:
-    """Read and write one tenant."""
+    """Return a scope that reads and writes the rows of one tenant.
+
+    `tenant` is a `Tenant`, its UUID, or that UUID as a string. No permission is checked, so
+    authorise the caller first.
+    """
     uuid = uuid_of(tenant)
     return Scope(str(uuid), uuid, True, tenant if isinstance(tenant, Model) else None)
 
@@ -183,7 +206,12 @@ def subtree_scope(
     barriers: Barriers | str = Barriers.ALL,
     statuses: Iterable[str] = LIVE_STATUSES,
 ) -> Scope:
-    """Read a tenant and its descendants, and write only the tenant itself."""
+    """Return a scope that reads a tenant and its descendants, and writes only the tenant itself.
+
+    `barriers` says which barriers end the subtree. `statuses` says which descendants are read; by
+    default, the active and the suspended ones. An unknown status raises `ValueError`. No permission
+    is checked.
+    """
     uuid = uuid_of(tenant)
     wanted = [statuses] if isinstance(statuses, str) else sorted(set(statuses))
     if unknown := [status for status in wanted if status not in STATUSES]:
@@ -193,19 +221,27 @@ def subtree_scope(
 
 
 def unscoped(*, reason: str) -> Scope:
-    """Read and write every tenant. The reason is for the reader who searches for this call."""
+    """Return a scope that reads and writes the rows of every tenant.
+
+    `reason` tells whoever reviews the code why that is needed, and may not be empty. A new row must
+    name its tenant. No permission is checked.
+    """
     if not reason.strip():
         raise ValueError("unscoped() needs a reason.")
     return Scope("*", reason=reason)
 
 
 def current_tenant_uuid() -> UUID | None:
+    """Return the UUID of the scope's tenant. With no scope, or unscoped, return None."""
     scope = current_scope()
     return scope.tenant_uuid if scope else None
 
 
 def current_tenant() -> Any:
-    """The tenant that the scope writes, or None. Costs no query until one of its fields is read."""
+    """Return the `Tenant` that the scope writes. With no scope, or unscoped, return None.
+
+    It costs no query until a field other than the UUID is read.
+    """
     scope = current_scope()
     if scope is None or scope.tenant_uuid is None:
         return None
@@ -213,7 +249,10 @@ def current_tenant() -> Any:
 
 
 def bind_response(response: R, scope: Scope) -> R:
-    """Make a template or streamed response run its late queries in the scope of its view."""
+    """Make a template response render in `scope`, or a streaming response stream in it.
+
+    Django runs both after the view has returned and left its scope. The same response is returned.
+    """
     lazy: Any = response
     if not getattr(response, "is_rendered", True):
         render = scope(lazy.render)

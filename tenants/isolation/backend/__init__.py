@@ -1,0 +1,1 @@
+"""The database engine `tenants.isolation.backend`, which sends the scope to PostgreSQL."""

@@ -1,4 +1,4 @@
-"""Compilers that refuse tenant-owned tables without a scope, and name the tenant within one."""
+"""SQL compilers that refuse tenant-owned tables with no scope, and add a hint for the planner."""
 
 import functools
 from collections.abc import Sequence
@@ -8,6 +8,8 @@ from uuid import UUID
 
 from django.apps import apps
 from django.db.backends.postgresql import compiler as postgresql
+from django.db.backends.postgresql.base import DatabaseWrapper
+from django.db.models import Model
 from django.db.models.expressions import Col
 from django.db.models.signals import class_prepared
 from django.db.models.sql import compiler as generic
@@ -34,21 +36,21 @@ def _guarded_tables() -> dict[str, str]:
 
 
 @functools.lru_cache(maxsize=2048)
-def _tenant_column(model: Any) -> tuple[str, str]:
+def _tenant_column(model: type[Model]) -> tuple[str, str]:
     """A model's table and, if that has a tenant column, the column's full name."""
     table = model._meta.db_table
     quoted = table if table.startswith('"') else f'"{table}"'
     return table, f'{quoted}."tenant_id"' if own_tenant_field(model) else ""
 
 
-def _forget_tables(**kwargs: Any) -> None:
+def _clear_table_cache(**kwargs: Any) -> None:
     _guarded_tables.cache_clear()
 
 
-class_prepared.connect(_forget_tables)
+class_prepared.connect(_clear_table_cache)
 
 
-class _NeedsScope(_Compiler):
+class ScopeRequiredMixin(_Compiler):
     def execute_sql(self, *args: Any, **kwargs: Any) -> Any:
         if current_scope() is not None:
             return super().execute_sql(*args, **kwargs)
@@ -80,7 +82,7 @@ _IS_BELOW = "IN (SELECT descendant_id FROM tenants_closure WHERE ancestor_id = %
 _IS_LISTED = "= ANY (ARRAY(SELECT descendant_id FROM tenants_closure WHERE ancestor_id = %s))"
 
 
-class _Hint:
+class _PlannerHint:
     """Plain SQL, because building and compiling expressions would be a tenth of a small query."""
 
     __slots__ = ("params", "sql")
@@ -89,27 +91,29 @@ class _Hint:
     def __init__(self, sql: str, tenant: str) -> None:
         self.sql, self.params = sql, (tenant,)
 
-    def as_sql(self, compiler: Any, connection: Any) -> tuple[str, tuple[str, ...]]:
+    def as_sql(
+        self, compiler: generic.SQLCompiler, connection: DatabaseWrapper
+    ) -> tuple[str, tuple[str, ...]]:
         if compiler.query.subquery and connection.features.uses_server_side_binding:
             # Under DISTINCT or GROUP BY two copies of a subquery must match, and $1 is not $2.
             return self.sql.replace("%s", f"'{UUID(self.params[0])}'"), ()
         return self.sql, self.params
 
 
-class SQLCompiler(_NeedsScope, getattr(postgresql, "SQLCompiler", generic.SQLCompiler)):  # type: ignore[misc]
+class SQLCompiler(ScopeRequiredMixin, getattr(postgresql, "SQLCompiler", generic.SQLCompiler)):  # type: ignore[misc]
     where: Any
-    _read: Sequence[str] = ()
+    _read_tables: Sequence[str] = ()
 
     def get_from_clause(self) -> Any:
         # By the end of as_sql(), Django has forgotten which tables the statement reads.
         if _running_without_scope.get():
             query = self.query
             joined = [j.table_name for a, j in query.alias_map.items() if query.alias_refcount[a]]
-            self._read = [*joined, *query.extra_tables]
+            self._read_tables = [*joined, *query.extra_tables]
         return super().get_from_clause()
 
     def _tables(self) -> Sequence[str]:
-        return self._read
+        return self._read_tables
 
     def pre_sql_setup(self, *args: Any, **kwargs: Any) -> Any:
         prepared = super().pre_sql_setup(*args, **kwargs)
@@ -125,7 +129,7 @@ class SQLCompiler(_NeedsScope, getattr(postgresql, "SQLCompiler", generic.SQLCom
             if alias != table:
                 field: Any = own_tenant_field(query.model)
                 column = self.compile(Col(alias, field))[0]
-            hint: Any = _Hint(f"{column} {test}", scope.setting[:36])
+            hint: Any = _PlannerHint(f"{column} {test}", scope.setting[:36])
             self.where = WhereNode([hint, self.where]) if self.where else hint
         return prepared
 
@@ -137,18 +141,18 @@ class SQLCompiler(_NeedsScope, getattr(postgresql, "SQLCompiler", generic.SQLCom
         return _IS_LISTED if alone and not (query.is_sliced or query.order_by) else _IS_BELOW
 
 
-class SQLInsertCompiler(_NeedsScope, postgresql.SQLInsertCompiler):
+class SQLInsertCompiler(ScopeRequiredMixin, postgresql.SQLInsertCompiler):
     pass
 
 
-class SQLUpdateCompiler(_NeedsScope, generic.SQLUpdateCompiler):
+class SQLUpdateCompiler(ScopeRequiredMixin, generic.SQLUpdateCompiler):
     pass
 
 
-class SQLDeleteCompiler(_NeedsScope, generic.SQLDeleteCompiler):
+class SQLDeleteCompiler(ScopeRequiredMixin, generic.SQLDeleteCompiler):
     pass
 
 
-class SQLAggregateCompiler(_NeedsScope, generic.SQLAggregateCompiler):
+class SQLAggregateCompiler(ScopeRequiredMixin, generic.SQLAggregateCompiler):
     def _tables(self) -> Sequence[str]:
         return ()  # it reads only its subquery, which answers for itself

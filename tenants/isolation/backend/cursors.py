@@ -6,11 +6,12 @@ transaction it is sent even when there is no scope, because an earlier one is st
 
 import functools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, nullcontext
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import psycopg
+from psycopg.abc import Params
 from psycopg.pq import TransactionStatus
 from psycopg.sql import Composable
 
@@ -20,7 +21,7 @@ _SET = "SET LOCAL app.tenant_uuid = "
 _POSITIONAL = (list, tuple)
 
 # These read no rows, and fail inside the transaction that a second statement would imply.
-_STANDS_ALONE = re.compile(
+_NON_TRANSACTIONAL = re.compile(
     r"""(?:\s|--[^\n]*\n|/\*.*?\*/)*+(?:
         VACUUM | CLUSTER | REINDEX | DISCARD | ALTER\s+SYSTEM
         | (?:CREATE|ALTER|DROP)\s+(?:DATABASE|TABLESPACE|SUBSCRIPTION)
@@ -39,46 +40,46 @@ else:
 class _SetBeforehand(_Cursor):
     """Sends the scope as a statement of its own, for protocols that allow only one a message."""
 
-    def execute(self, query: Any, params: Any = None, **options: Any) -> Any:
-        with self._holding(self._setting_for(query)):
+    def execute(self, query: Any, params: Params | None = None, **options: Any) -> Self:
+        with self._with_setting(self._setting_for(query)):
             return super().execute(query, params, **options)
 
-    def executemany(self, query: Any, params_seq: Any, **options: Any) -> None:
-        with self._holding(self._setting_for(query)):
+    def executemany(self, query: Any, params_seq: Iterable[Params], **options: Any) -> None:
+        with self._with_setting(self._setting_for(query)):
             super().executemany(query, params_seq, **options)
 
-    def stream(self, query: Any, params: Any = None, **options: Any) -> Iterator[Any]:
-        with self._holding(self._setting_for(query)):
+    def stream(self, query: Any, params: Params | None = None, **options: Any) -> Iterator[Any]:
+        with self._with_setting(self._setting_for(query)):
             yield from super().stream(query, params, **options)
 
     @contextmanager
-    def copy(self, statement: Any, params: Any = None, **options: Any) -> Iterator[Any]:
+    def copy(self, statement: Any, params: Params | None = None, **options: Any) -> Iterator[Any]:
         with (
-            self._holding(self._setting_for(statement)),
+            self._with_setting(self._setting_for(statement)),
             super().copy(statement, params, **options) as copy,
         ):
             yield copy
 
-    def _setting_for(self, query: Any) -> str | None:
+    def _setting_for(self, query: object) -> str | None:
         """The value to send ahead of this statement, or None to send the statement bare."""
         scope = current_scope()
         pgconn = self.connection.pgconn
         # In a pipeline the status lags behind the statements sent, so nothing may rest on it.
         status = None if pgconn.pipeline_status else pgconn.transaction_status
         if status == TransactionStatus.IDLE:
-            if scope is None or _STANDS_ALONE.match(self._text_of(query)):
+            if scope is None or _NON_TRANSACTIONAL.match(self._text_of(query)):
                 return None
         elif status == TransactionStatus.INERROR:
             return None
         return scope.setting if scope else ""
 
-    def _text_of(self, query: Any) -> str:
+    def _text_of(self, query: object) -> str:
         if isinstance(query, str):
             return query
         return query.as_string(self) if isinstance(query, Composable) else ""
 
     @contextmanager
-    def _holding(self, setting: str | None) -> Iterator[None]:
+    def _with_setting(self, setting: str | None) -> Iterator[None]:
         if setting is None:
             yield
             return
@@ -96,7 +97,7 @@ class _SetBeforehand(_Cursor):
 class _SetInMessage(_SetBeforehand):
     """Puts the scope in the statement's own message, which costs no round trip."""
 
-    def execute(self, query: Any, params: Any = None, **options: Any) -> Any:
+    def execute(self, query: Any, params: Params | None = None, **options: Any) -> Self:
         if not isinstance(query, str) and isinstance(query, Composable):  # the second is slow
             query = query.as_string(self)
         if not isinstance(query, str) or self.connection.pgconn.pipeline_status:
@@ -119,11 +120,11 @@ class _SetOnFetch(_SetBeforehand):
     """A named cursor's query runs as it is fetched, so each fetch restores the opening scope."""
 
     itersize: int
-    _opened_in = ""
+    _opening_setting = ""
 
-    def execute(self, query: Any, params: Any = None, **options: Any) -> Any:
+    def execute(self, query: Any, params: Params | None = None, **options: Any) -> Self:
         scope = current_scope()
-        self._opened_in = scope.setting if scope else ""
+        self._opening_setting = scope.setting if scope else ""
         return super().execute(query, params, **options)
 
     def fetchone(self) -> Any:
@@ -154,25 +155,28 @@ class _SetOnFetch(_SetBeforehand):
     def _resume(self) -> None:
         # Outside a transaction the cursor is a held one, whose rows were fixed when it was opened.
         if self.connection.pgconn.transaction_status == TransactionStatus.INTRANS:
-            self._send(self._opened_in)
+            self._send(self._opening_setting)
 
 
-def rescoped(cursor: Any) -> Any:
-    """The cursor, or in its place one that sends the scope: Django picks a named one's class."""
+def as_scoped_cursor(cursor: Any) -> Any:
+    """Return the cursor if it sends the scope, and otherwise a replacement that does.
+
+    Django picks the class of a named cursor itself, so it can only be replaced afterwards.
+    """
     if isinstance(cursor, _SetBeforehand) or not isinstance(cursor, psycopg.Cursor):
         return cursor
     options = {}
     if isinstance(cursor, psycopg.ServerCursor):
         options = {"name": cursor.name, "scrollable": False, "withhold": cursor.withhold}
     made: type = type(cursor)
-    replacement = scoped(made)(cursor.connection, **options)
+    replacement = scoped_cursor_class(made)(cursor.connection, **options)
     replacement._adapters = cursor.adapters
     psycopg.Cursor.close(cursor)  # a named cursor's close() would ask the server whether it exists
     return replacement
 
 
 @functools.lru_cache(maxsize=32)  # bounded, since an engine may make a class for each connection
-def scoped(cursor_class: type) -> type:
+def scoped_cursor_class(cursor_class: type) -> type:
     """The subclass of a psycopg cursor class that sends the scope."""
     if issubclass(cursor_class, _SetBeforehand):
         return cursor_class

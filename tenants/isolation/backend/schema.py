@@ -1,7 +1,8 @@
-"""Guards tables in the same step that creates or changes them, so none is ever left open.
+"""The schema editor, which adds a table's policies and keys as it creates or changes the table.
 
-The work is done by idempotent SQL functions from the first tenants migration. They find their
-objects in the catalogue, so renaming a model or a field needs no step of its own.
+So no table is ever left unguarded. The work is done by idempotent SQL functions from the first
+tenants migration. They find their objects in the catalogue, so renaming a model or a field needs no
+step of its own.
 """
 
 from collections.abc import Callable, Iterator
@@ -68,7 +69,7 @@ class DatabaseSchemaEditor(schema.DatabaseSchemaEditor):
         if isinstance(field, TenantField):
             self._unguard(model)
         elif field.column and (field.is_relation or field.unique) and is_tenant_owned(model):
-            self._unlink(model, field.column, with_heirs=False)
+            self._unlink(model, field.column, with_children=False)
         super().remove_field(model, field)
 
     def _alter_field(
@@ -81,7 +82,7 @@ class DatabaseSchemaEditor(schema.DatabaseSchemaEditor):
         if was_owner and not is_owner:
             self._unguard(model)
         elif rekeyed and is_tenant_owned(model):
-            self._unlink(model, old.column, with_heirs=old.primary_key)
+            self._unlink(model, old.column, with_children=old.primary_key)
         super()._alter_field(model, old, new, old_type, new_type, *rest)  # type: ignore[misc]
         if (is_owner and not was_owner) or (rekeyed and (old.unique or new.unique)):
             self._guard_with_referrers(new.model)
@@ -102,11 +103,11 @@ class DatabaseSchemaEditor(schema.DatabaseSchemaEditor):
             self.execute(guard, None)
         else:
             owner = next(f for f in references(model) if _inherits_tenant(f))
-            self.execute(self._about_reference("tenantry_inherit", owner), None)
+            self.execute(self._call_for_reference("tenantry_inherit", owner), None)
             self.execute(guard, None)
             if owner in composite_keys(model):
                 # Not deferred: by this key a row added later in the migration finds its tenant.
-                self.execute(self._about_reference("tenantry_link", owner), None)
+                self.execute(self._call_for_reference("tenantry_link", owner), None)
         self._link_references(model)
 
     def _guard_join_table(self, field: Any) -> None:
@@ -123,37 +124,37 @@ class DatabaseSchemaEditor(schema.DatabaseSchemaEditor):
 
     def _link_references(self, model: type[Model]) -> None:
         self.deferred_sql.extend(
-            self._about_reference("tenantry_link", field) for field in composite_keys(model)
+            self._call_for_reference("tenantry_link", field) for field in composite_keys(model)
         )
 
-    def _unlink(self, model: type[Model], column: str, *, with_heirs: bool) -> None:
+    def _unlink(self, model: type[Model], column: str, *, with_children: bool) -> None:
         table = model._meta.db_table
-        self._forget_calls(lambda call: call.references_column(table, column))
+        self._drop_deferred_calls(lambda call: call.references_column(table, column))
         self.execute(
             f"SELECT tenantry_unlink({self._table(table)}, {self.quote_value(column)})", None
         )
-        for field in _referring_to(model) if with_heirs else ():
+        for field in _referring_to(model) if with_children else ():
             if field.primary_key and is_tenant_owned(field.model):
-                self._unlink(field.model, field.column, with_heirs=True)
+                self._unlink(field.model, field.column, with_children=True)
 
     def _unguard(self, model: type[Model], *, inherited: bool = False) -> None:
         table = model._meta.db_table
-        self._forget_calls(lambda call: call.references_table(table))
+        self._drop_deferred_calls(lambda call: call.references_table(table))
         self.execute(f"SELECT tenantry_unguard({self._table(table)}, {inherited})", None)
         for field in _referring_to(model):
             others = [f for f in references(field.model) if f.related_model is not model]
             if _inherits_tenant(field) and not (field.model._meta.auto_created and others):
                 self._unguard(field.model, inherited=True)
 
-    def _forget_calls(self, stale: Callable[[Statement], bool]) -> None:
+    def _drop_deferred_calls(self, stale: Callable[[Statement], bool]) -> None:
         self.deferred_sql[:] = [
-            sql for sql in self.deferred_sql if not (isinstance(sql, _Call) and stale(sql))
+            sql for sql in self.deferred_sql if not (isinstance(sql, _DeferredCall) and stale(sql))
         ]
 
-    def _about_reference(self, function: str, field: Any) -> Statement:
+    def _call_for_reference(self, function: str, field: Any) -> Statement:
         child, target = field.model._meta.db_table, field.target_field
         parent = target.model._meta.db_table
-        return _Call(
+        return _DeferredCall(
             f"SELECT {function}(%(child)s, %(column)s, %(parent)s, %(target)s)",
             child=Table(child, self._table),
             column=Columns(child, [field.column], self.quote_value),
@@ -165,8 +166,8 @@ class DatabaseSchemaEditor(schema.DatabaseSchemaEditor):
         return str(self.quote_value(self.quote_name(name)))
 
 
-class _Call(Statement):
-    """A call of one of our SQL functions, which follows renames while it waits its turn."""
+class _DeferredCall(Statement):
+    """A call of one of our SQL functions, which follows renames until it is run."""
 
 
 def _key_of(field: Any) -> tuple[str, str] | None:
@@ -176,12 +177,12 @@ def _key_of(field: Any) -> tuple[str, str] | None:
     return None
 
 
-def _referring_to(model: type[Model]) -> Iterator[Any]:
+def _referring_to(model: type[Model]) -> Iterator[ForeignKey]:
     for relation in model._meta.get_fields(include_parents=False, include_hidden=True):
         field = getattr(relation, "field", None)
         if isinstance(field, ForeignKey) and field.model._meta.managed:
             yield field
 
 
-def _inherits_tenant(field: Any) -> bool:
+def _inherits_tenant(field: ForeignKey) -> bool:
     return bool(field.model._meta.auto_created or field.remote_field.parent_link)

@@ -5,6 +5,7 @@ from typing import Any
 
 from django.apps import apps
 from django.core import serializers
+from django.db.models import Model
 from django.db.models.signals import class_prepared, pre_save
 
 from ..fields import tenant_field
@@ -14,8 +15,8 @@ from .base import check_loaded_row
 def install() -> None:
     """Stand in for Django's own formats. One that the project has replaced stays the project's."""
     for model in apps.get_models():
-        _watch(model)
-    class_prepared.connect(_watch)
+        _connect_check(model)
+    class_prepared.connect(_connect_check)
     for format in ("json", "jsonl", "python", "xml", "yaml"):
         stock = serializers.BUILTIN_SERIALIZERS[format]
         getters = serializers.get_serializer, serializers.get_deserializer
@@ -25,7 +26,7 @@ def install() -> None:
                 serializers.register_serializer(format, f"{__name__}.{format}")
 
 
-def _watch(sender: Any, **kwargs: Any) -> None:
+def _connect_check(sender: type[Model], **kwargs: Any) -> None:
     """Model by model, since code that saves in bulk gives that up for one that has listeners."""
     if sender._meta.apps is apps and tenant_field(sender):
         pre_save.connect(check_loaded_row, sender)

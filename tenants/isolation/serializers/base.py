@@ -1,10 +1,13 @@
-"""A natural key is unique only within a tenant, so it is never looked up across them."""
+"""The mixins that every fixture format shares. They read and save a record in its tenant's scope.
+
+A natural key is unique only within a tenant, so it is never looked up across tenants.
+"""
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 from uuid import UUID
 
 from django.core.exceptions import ValidationError
@@ -14,25 +17,25 @@ from django.db.models import DateTimeField, Model
 from ..errors import WrongTenant
 from ..fields import links_to_tenants, own_tenant_field, tenant_field
 from ..scopes import current_scope, tenant_scope, unscoped, uuid_of
-from .keys import Holdings, refuse_ambiguous_keys
+from .keys import LoadedTables, refuse_ambiguous_keys
 
 # The database refuses any update of these, even one that changes nothing.
 _APPEND_ONLY = {"tenants.Event", "aggregates.AggregateEvent"}
-_holdings: ContextVar[Holdings] = ContextVar("tenantry_holdings")
+_loaded_tables: ContextVar[LoadedTables] = ContextVar("tenantry_holdings")
 
 
 @contextmanager
-def one_load() -> Iterator[None]:
-    """Count the fixtures that are read inside as one."""
-    token = _holdings.set(set())
+def as_one_load() -> Iterator[None]:
+    """Treat all the fixtures that are read in the block as one load."""
+    token = _loaded_tables.set(set())
     try:
         yield
     finally:
-        _holdings.reset(token)
+        _loaded_tables.reset(token)
 
 
-def _narrowed(owner: Any) -> AbstractContextManager[Any]:
-    """One tenant's scope, and never one that the scope in force could not write."""
+def _owner_scope(owner: UUID | None) -> AbstractContextManager[object]:
+    """The scope for a record: the active scope's tenant or, if unscoped, the record's owner."""
     scope = current_scope()
     tenant = scope and (scope.tenant_uuid or owner)
     return tenant_scope(tenant) if tenant else nullcontext()
@@ -47,7 +50,7 @@ class SerializerMixin:
     selected_fields: Any
     handle_fk_field: Any
 
-    def end_object(self, obj: Any) -> None:
+    def end_object(self, obj: Model) -> None:
         """Django writes only a table's own columns, which leaves a multi-table child ownerless."""
         field = tenant_field(type(obj))
         wanted = self.selected_fields is None or "tenant" in self.selected_fields
@@ -59,22 +62,24 @@ class SerializerMixin:
 class DeserializerMixin:
     handle_forward_references: bool
 
-    def _handle_object(self, record: Any) -> Any:
+    def _handle_object(self, record: dict[str, Any]) -> Any:
         return self._read(record, self.using, super()._handle_object(record))  # type: ignore[attr-defined,misc]
 
-    def _read(self, record: Any, using: str, lazily_read: Iterator[Any]) -> list[Any]:
-        owner = self._vet(record, using) if _is_unscoped() else None
-        with _narrowed(owner):
+    def _read(
+        self, record: dict[str, Any], using: str, lazily_read: Iterator[base.DeserializedObject]
+    ) -> list["DeserializedObject"]:
+        owner = self._find_owner(record, using) if _is_unscoped() else None
+        with _owner_scope(owner):
             objects = list(lazily_read)
         forward = self.handle_forward_references
         return [DeserializedObject.replacing(each, forward, owner) for each in objects]
 
     @cached_property
-    def _held(self) -> Holdings:
-        return _holdings.get(set())
+    def _loaded(self) -> LoadedTables:
+        return _loaded_tables.get(set())
 
-    def _vet(self, record: Any, using: str) -> UUID | None:
-        """The record's tenant. A record with none must be clear about the rows that it names."""
+    def _find_owner(self, record: dict[str, Any], using: str) -> UUID | None:
+        """The record's tenant. A record with none is refused if its natural keys are ambiguous."""
         try:
             # Django's own look-up, which a data migration may have pointed at its models.
             model = python.Deserializer._get_model_from_node(record["model"])  # type: ignore[attr-defined]
@@ -82,9 +87,9 @@ class DeserializerMixin:
         except (base.DeserializationError, LookupError, TypeError, ValueError, AttributeError):
             return None  # Django says what is wrong with it
         if owner := _owner(model, record.get("pk"), fields, using):
-            self._held.add((model._meta.get_field("tenant").model, owner))
+            self._loaded.add((model._meta.get_field("tenant").model, owner))
         else:
-            refuse_ambiguous_keys(model, fields, self._held, using)
+            refuse_ambiguous_keys(model, fields, self._loaded, using)
         return owner
 
 
@@ -113,7 +118,7 @@ class DeserializedObject(base.DeserializedObject):
     _owner: UUID | None = None
 
     @classmethod
-    def replacing(cls, read: Any, can_defer: bool, owner: UUID | None = None) -> Any:
+    def replacing(cls, read: Any, can_defer: bool, owner: UUID | None = None) -> Self:
         if can_defer and _is_unscoped():
             # A link from a shared row takes its tenant from a row that may come later.
             for field in links_to_tenants(type(read.object)):
@@ -135,9 +140,9 @@ class DeserializedObject(base.DeserializedObject):
         with self._scope():
             super().save_deferred_fields(using)
 
-    def _scope(self) -> AbstractContextManager[Any]:
+    def _scope(self) -> AbstractContextManager[object]:
         owned = tenant_field(type(self.object))
-        return _narrowed(self._owner or (self.object.tenant_id if owned else None))
+        return _owner_scope(self._owner or (self.object.tenant_id if owned else None))
 
     def _is_stored(self, using: str | None) -> bool:
         """Apart from its times, which JSON cuts to milliseconds."""

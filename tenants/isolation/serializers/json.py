@@ -1,3 +1,5 @@
+"""Django's JSON format for fixtures, with each record in its tenant's scope."""
+
 from django.core.serializers import json
 
 from .base import DeserializerMixin, SerializerMixin

@@ -1,3 +1,5 @@
+"""Django's JSON Lines format for fixtures, with each record in its tenant's scope."""
+
 from django.core.serializers import jsonl
 
 from .base import DeserializerMixin, SerializerMixin

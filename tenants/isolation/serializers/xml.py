@@ -1,4 +1,7 @@
+"""Django's XML format for fixtures, with each record in its tenant's scope."""
+
 from typing import Any
+from xml.dom.minidom import Element
 
 from django.core.serializers import xml_serializer
 
@@ -21,11 +24,11 @@ class Deserializer(DeserializerMixin, xml_serializer.Deserializer):
         return self._read(record, self.db, lazily_read)[0]
 
 
-def _children(node: Any, tag: str) -> list[Any]:
+def _children(node: Element, tag: str) -> list[Any]:
     return [child for child in node.childNodes if child.nodeName == tag]
 
 
-def _value(node: Any) -> Any:
+def _value(node: Element) -> object:
     """Enough of a field to tell the keys in it, shaped as in the other formats."""
     if parts := _children(node, "object") or _children(node, "natural"):
         return [_value(part) for part in parts]

@@ -1,3 +1,5 @@
+"""Django's YAML format for fixtures, with each record in its tenant's scope."""
+
 from django.core.serializers import pyyaml
 
 from .base import DeserializerMixin, SerializerMixin

@@ -5,7 +5,7 @@ from django.core.management.commands import loaddata
 from django.core.serializers import base
 
 from ...isolation import current_scope, unscoped
-from ...isolation.serializers.base import DeserializedObject, one_load
+from ...isolation.serializers.base import DeserializedObject, as_one_load
 from ...models import Tenant
 
 
@@ -16,7 +16,7 @@ class Command(loaddata.Command):
 
     def loaddata(self, fixture_labels: Any) -> None:
         self.awaiting_parent: dict[Any, list[Any]] = defaultdict(list)
-        with one_load():
+        with as_one_load():
             super().loaddata(fixture_labels)
         for orphans in self.awaiting_parent.values():
             super().save_obj(orphans[0])  # the database refuses it, and says why
