@@ -1,0 +1,1 @@
+"""Keeps docs/reference/ true to the code. `bin/docs reference` runs it."""
