@@ -22,7 +22,7 @@ from tenants.changes import Change, Lock, change, take_lock
 from tenants.errors import Conflict, Refusal
 from tenants.export import register_export
 from tenants.isolation import current_scope, tenant_scope
-from tenants.isolation.deletion import Listed, deletion_proposed, without_rows
+from tenants.isolation.deletion import RowPlaceholder, deletion_proposed, error_with_counts
 from tenants.models import Tenant
 from tenants.services import Draft
 from tenants.signals import barrier_raising, origins_ended, tenants_added, tenants_planned
@@ -83,7 +83,7 @@ def _foresee_refusals(instances: Collection[Account], **kwargs: Any) -> list[Any
                 keep_an_administrator(tenant, [identity.pk for identity in identities])
                 Collector(using=DEFAULT_DB_ALIAS).collect(identities)
         except Conflict as refusal:
-            refusals.append(Listed(Tenant, refusal.detail))
+            refusals.append(RowPlaceholder(Tenant, refusal.detail))
         except (ProtectedError, RestrictedError) as error:
             refusals.extend(error.args[1])
     return refusals
@@ -103,7 +103,7 @@ def _keeping_private(tenant: Tenant) -> Iterator[None]:
         raise
     except (ProtectedError, RestrictedError) as error:
         if is_foreign or scope is None:
-            raise without_rows([error]) from None
+            raise error_with_counts([error]) from None
         raise
 
 

@@ -69,7 +69,7 @@ class _Pipe:
             yield chunk
 
 
-def archive_of(tenant_uuid: UUID, *, by_system: bool = True) -> Iterator[bytes]:
+def export_archive(tenant_uuid: UUID, *, by_system: bool = True) -> Iterator[bytes]:
     """It authorises nobody, and holds a connection until it is exhausted or closed."""
     return tenant_scope(tenant_uuid).iterate(_Export(tenant_uuid, by_system).chunks())
 

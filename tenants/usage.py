@@ -18,7 +18,7 @@ Rows = QuerySet[Any] | Callable[[], QuerySet[Any]]
 
 
 @dataclass(frozen=True)
-class Figure:
+class UsageFigure:
     key: str
     label: str | Promise
     rows: Rows
@@ -37,7 +37,7 @@ class Figure:
         )
 
 
-_figures: Registry[Figure] = Registry()
+_figures: Registry[UsageFigure] = Registry()
 
 
 def register_usage(
@@ -54,18 +54,18 @@ def register_usage(
 
     Ancestors see it whatever the barriers, so it must tell an amount and nothing else.
     """
-    figure = Figure(key, label, rows, measure or Count("*"), unit, tenant_field)
+    figure = UsageFigure(key, label, rows, measure or Count("*"), unit, tenant_field)
     _figures.add(figure, key=key, order=order)
 
 
-def figures() -> list[Figure]:
+def usage_figures() -> list[UsageFigure]:
     return _figures.in_order()
 
 
 def usage_by_tenant(uuids: Collection[UUID]) -> dict[UUID, dict[str, int]]:
     """Each tenant's figures, in one statement a figure. The scope must cover the tenants."""
     usage = {uuid: {figure.key: 0 for figure in _figures.values()} for uuid in uuids}
-    for figure in figures():
+    for figure in usage_figures():
         amounts = figure.of(uuids).values_list(figure.tenant_field).annotate(_n=figure.measure)
         for uuid, amount in amounts:
             usage[uuid][figure.key] = int(amount or 0)
@@ -76,7 +76,7 @@ def total_usage(tenants: Collection[UUID] | RawSQL) -> dict[str, int]:
     """The figures of these tenants together, as from `reach_of`. The scope must cover them."""
     return {
         figure.key: int(figure.of(tenants).aggregate(_n=figure.measure)["_n"] or 0)
-        for figure in figures()
+        for figure in usage_figures()
     }
 
 

@@ -14,7 +14,7 @@ from django.utils.translation import gettext_lazy as _
 
 from ..errors import Refusal
 from ..importing import ImportRefused, ImportReport, Remark, import_tenants
-from ..importing.headings import Layout
+from ..importing.headings import ColumnLayout
 from ..importing.tables import read_table
 from ..models import Tenant
 from ..models.folding import fold
@@ -68,7 +68,7 @@ class ImportTenants(FormPage):
         content, encoding, sheet = (form.cleaned_data[n] for n in ("content", "encoding", "sheet"))
         try:
             table = read_table(
-                io.BytesIO(content), encoding=encoding, sheet_name=sheet, layout=Layout()
+                io.BytesIO(content), encoding=encoding, sheet_name=sheet, layout=ColumnLayout()
             )
         except Refusal as refusal:
             self._add_error(refusal)

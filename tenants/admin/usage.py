@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from ..hierarchy import covered_by, reach_of
 from ..models import Tenant
 from ..models.tree import by_display_name
-from ..usage import Figure, figures, total_usage, usage_by_tenant
+from ..usage import UsageFigure, total_usage, usage_by_tenant, usage_figures
 from .base.extensions import register_panel
 from .base.lists import ListPage
 from .base.pages import Page
@@ -47,10 +47,12 @@ class Usage(SubtreePage, ListPage):
         return rows
 
     def get_columns(self) -> Sequence[Column]:
-        amounts = [Column(figure.label, partial(self._amount, figure)) for figure in figures()]
+        amounts = [
+            Column(figure.label, partial(self._amount, figure)) for figure in usage_figures()
+        ]
         return [Column(_("Tenant"), "qualified_name"), *amounts]
 
-    def _amount(self, figure: Figure, tenant: Tenant) -> str | int:
+    def _amount(self, figure: UsageFigure, tenant: Tenant) -> str | int:
         return amount(figure, self.usage[tenant.pk])
 
     def row_url(self, row: Tenant) -> str | None:

@@ -59,7 +59,7 @@ def add_key(path: Path) -> None:
 
 
 @sensitive_variables()
-def keep_keys_up_to(path: Path, key_id: str) -> int:
+def drop_keys_older_than(path: Path, key_id: str) -> int:
     """Drop the keys that are older than one, and answer how many went."""
     with _editing(path):
         texts = _read(path)

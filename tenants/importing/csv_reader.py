@@ -8,7 +8,7 @@ from contextlib import suppress
 from django.utils.translation import gettext as _
 
 from .decoding import decode
-from .headings import Layout, find_header
+from .headings import ColumnLayout, find_header
 from .sheets import MAX_LINES, Sheet, too_long, too_many_lines, too_wide, unreadable
 
 DELIMITERS = ",;\t|"
@@ -17,7 +17,7 @@ _MOST_DELIMITERS = 200_000
 _HEAD_CHARACTERS = 64 * 1024
 
 
-def read_csv(content: bytes, encoding: str, layout: Layout) -> Sheet:
+def read_csv(content: bytes, encoding: str, layout: ColumnLayout) -> Sheet:
     text, notes = decode(content, encoding)
     text = text.rstrip("\x1a\0")  # old tools end a file with these
     if (nul := text.find("\0")) >= 0:
@@ -68,7 +68,7 @@ def _without_padding(line: str, delimiter: str) -> str:
     return delimiter.join(cells) + "\n"
 
 
-def _delimiter(head: str, layout: Layout) -> str:
+def _delimiter(head: str, layout: ColumnLayout) -> str:
     scores = {}
     for delimiter in DELIMITERS:
         with suppress(csv.Error):

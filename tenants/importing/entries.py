@@ -12,7 +12,15 @@ from ..core.validation import clean_email, clean_text, name_key
 from ..errors import Invalid
 from ..services.attributes import clean_attributes
 from ..services.creation import clean_display_name, clean_tenant_name
-from .headings import COLUMNS, Layout, assign, letters_of, no_header, required_index, resembles
+from .headings import (
+    COLUMNS,
+    ColumnLayout,
+    assign,
+    letters_of,
+    no_header,
+    required_index,
+    resembles,
+)
 from .reports import ImportRefused, Remark
 from .sheets import listed, too_many_rows, unreadable
 from .tables import Table, plain_key, read_table
@@ -60,9 +68,14 @@ class Listing:
 
 
 def parse_file(
-    file: IO[bytes], *, encoding: str, sheet_name: str, max_rows: int, layout: Layout | None = None
+    file: IO[bytes],
+    *,
+    encoding: str,
+    sheet_name: str,
+    max_rows: int,
+    layout: ColumnLayout | None = None,
 ) -> Listing:
-    layout = layout or Layout()
+    layout = layout or ColumnLayout()
     table = read_table(file, encoding=encoding, sheet_name=sheet_name, layout=layout)
     listing = Listing(table, assign(table.headings, layout), notes=table.sheet.notes)
     if "name" not in listing.fields:
@@ -113,7 +126,7 @@ def _check_headings(listing: Listing) -> None:
         raise ImportRefused(errors)
 
 
-def _describe_columns(listing: Listing, layout: Layout) -> None:
+def _describe_columns(listing: Listing, layout: ColumnLayout) -> None:
     table, notes = listing.table, listing.notes
     extra = []
     for name, heading in zip(listing.fields, table.headings, strict=True):

@@ -36,7 +36,7 @@ _PARENTS_BY_KEY = f"{_ABOVE}{_ID}s?"
 
 
 @dataclass(frozen=True)
-class Layout:
+class ColumnLayout:
     """The caller's word on a file. An empty heading in `columns` says that there is no such one."""
 
     columns: Mapping[str, str] = field(default_factory=dict)
@@ -63,7 +63,7 @@ def letters_of(heading: str) -> str:
     return "".join(filter(str.isalnum, name_key(heading[:100])))
 
 
-def find_header(rows: Iterable[tuple[int, Sequence[str]]], layout: Layout) -> Header | None:
+def find_header(rows: Iterable[tuple[int, Sequence[str]]], layout: ColumnLayout) -> Header | None:
     """The row that names the most of our columns, since a title may say "Name" too."""
     filled = islice((row for row in rows if any(row[1])), MAX_TITLE_ROWS + 1)
     head = {number: cells[:MAX_COLUMNS] for number, cells in filled}
@@ -94,7 +94,7 @@ def index_of(heading: str, headings: Sequence[str]) -> int | None:
     return next((i for i, h in enumerate(headings) if letters and letters_of(h) == letters), None)
 
 
-def assign(headings: Sequence[str], layout: Layout) -> list[str]:
+def assign(headings: Sequence[str], layout: ColumnLayout) -> list[str]:
     """For each column one of our fields, or else an empty text."""
     fields = [""] * len(headings)
     for name, heading in layout.columns.items():

@@ -11,7 +11,7 @@ from ..changes import Change, change
 from ..isolation.scopes import TenantRef
 from ..services import Draft, found_tenants
 from .entries import parse_file
-from .headings import Layout
+from .headings import ColumnLayout
 from .plans import Plan
 from .rate_limits import count_check, count_created
 from .reports import ImportRefused, ImportReport
@@ -42,7 +42,7 @@ def import_tenants(
     """
     found = standing(actor, tenant)
     found.require("Tenant.Create")
-    layout = Layout(columns or {}, key)
+    layout = ColumnLayout(columns or {}, key)
     listing = parse_file(
         file, encoding=encoding, sheet_name=sheet, max_rows=max_rows, layout=layout
     )

@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 
 from ..core.validation import name_key
 from .csv_reader import read_csv
-from .headings import COLUMNS, Layout, assign, find_header, letters_of, likely_parent
+from .headings import COLUMNS, ColumnLayout, assign, find_header, letters_of, likely_parent
 from .sheets import MAX_FILE_BYTES, Sheet, too_large, unreadable
 
 
@@ -48,9 +48,9 @@ class Table:
                 return index
         return None
 
-    def suggestion(self) -> Layout:
+    def suggestion(self) -> ColumnLayout:
         """A layout to show to someone who will see its result before anything is created."""
-        fields = assign(self.headings, Layout())
+        fields = assign(self.headings, ColumnLayout())
         found = {name: fields.index(name) for name in COLUMNS if name in fields}
         name, parent, key = found.get("name"), found.get("parent"), None
         if name is not None and parent is None:
@@ -60,7 +60,7 @@ class Table:
         elif link := self._link_by_values(found.values()):
             found["parent"], key = link
         columns = {name: self.headings[found[name]] if name in found else "" for name in COLUMNS}
-        return Layout(columns, "" if key is None else self.headings[key])
+        return ColumnLayout(columns, "" if key is None else self.headings[key])
 
     def _best_link(self, name: int, parent: int) -> tuple[int, int | None]:
         """The columns of parent and key. Ids are surer than names, where a file has both."""
@@ -99,7 +99,7 @@ def first_of(parents: str) -> str:
     return re.split("[;|]", parents, maxsplit=1)[0].strip()
 
 
-def read_table(file: IO[bytes], *, encoding: str, sheet_name: str, layout: Layout) -> Table:
+def read_table(file: IO[bytes], *, encoding: str, sheet_name: str, layout: ColumnLayout) -> Table:
     sheet = _read_sheet(file, encoding, sheet_name, layout)
     if (header := find_header(sheet.rows.items(), layout)) is None:
         raise unreadable(_("The file is empty."), "no-rows")
@@ -113,7 +113,7 @@ def read_table(file: IO[bytes], *, encoding: str, sheet_name: str, layout: Layou
     return Table(sheet, header.row, unwrapped, rows)
 
 
-def _read_sheet(file: IO[bytes], encoding: str, sheet_name: str, layout: Layout) -> Sheet:
+def _read_sheet(file: IO[bytes], encoding: str, sheet_name: str, layout: ColumnLayout) -> Sheet:
     """The content decides the format, as a file's extension is often wrong."""
     content = file.read(MAX_FILE_BYTES + 1)
     if len(content) > MAX_FILE_BYTES:

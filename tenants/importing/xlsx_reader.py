@@ -15,7 +15,7 @@ from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 from openpyxl.xml.functions import iterparse
 
 from ..errors import Invalid, Refusal
-from .headings import Layout, find_header
+from .headings import ColumnLayout, find_header
 from .sheets import (
     MAX_COLUMNS,
     MAX_LINES,
@@ -34,7 +34,7 @@ MAX_STRINGS = 1_000_000
 _STRING, _RUN, _TEXT = (f"{{{SHEET_MAIN_NS}}}{tag}" for tag in ("si", "r", "t"))
 
 
-def read_xlsx(content: bytes, sheet_name: str, layout: Layout) -> Sheet:
+def read_xlsx(content: bytes, sheet_name: str, layout: ColumnLayout) -> Sheet:
     try:
         # The warnings are about styles and extensions.
         with Archive(content) as archive, warnings.catch_warnings(action="ignore"):
@@ -72,7 +72,7 @@ def _strings(reader: Any) -> list[str]:
     return strings
 
 
-def _chosen_sheet(reader: Any, name: str, layout: Layout) -> Sheet:
+def _chosen_sheet(reader: Any, name: str, layout: ColumnLayout) -> Sheet:
     # By part: many sheets may point at one.
     pages = {
         link.target: page
@@ -111,7 +111,7 @@ class _Parser(WorkSheetParser):
         return cell
 
 
-def _read(reader: Any, path: str, layout: Layout, budget: Budget) -> Sheet:
+def _read(reader: Any, path: str, layout: ColumnLayout, budget: Budget) -> Sheet:
     sheet, book = Sheet(budget=budget), reader.wb
     page = SimpleNamespace(parent=book)  # all that a cell needs to find its format
     with reader.archive.open(path) as source:

@@ -32,7 +32,7 @@ _NO_TENANT = tenant_scope(UUID("ffffffff-ffff-4fff-bfff-fffffffffffe"))
 _django_collect, _django_delete = Collector.collect, Collector.delete
 
 
-class Listed:
+class RowPlaceholder:
     """Takes the place of a model instance among what a deletion removes or is refused by."""
 
     pk = None
@@ -47,10 +47,10 @@ class Listed:
         return f"<{self._meta.label}: {self.text}>"
 
 
-def _count_placeholders(counts: Counter[type[Model]]) -> list[Listed]:
+def _count_placeholders(counts: Counter[type[Model]]) -> list[RowPlaceholder]:
     """One placeholder for each model, with a count that reveals no row and no tenant."""
     return [
-        Listed(model, ngettext("%d tenant-owned row", "%d tenant-owned rows", n) % n)
+        RowPlaceholder(model, ngettext("%d tenant-owned row", "%d tenant-owned rows", n) % n)
         for model, n in counts.items()
         if n
     ]
@@ -172,12 +172,12 @@ def _collect_everywhere(main: Any, objs: Any, args: Any, kwargs: Any) -> None:
             instances.difference_update(main.data.get(model, ()))
         others.collectors.append((uuid, collector))
     if refusals:
-        raise without_rows(refusals)
+        raise error_with_counts(refusals)
     if _is_admin_collector(main):
         _show_counts(main, others)
 
 
-def without_rows(refusals: Sequence[ProtectedError | RestrictedError]) -> Exception:
+def error_with_counts(refusals: Sequence[ProtectedError | RestrictedError]) -> Exception:
     """One error for these, with counts in place of the rows that they name."""
     counts: Any = set(
         _count_placeholders(Counter(type(row) for error in refusals for row in error.args[1]))

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ..access import Actor
 from ..changes import Lock, change
 from ..core.rate_limits import limit_rate
-from ..export import archive_of
+from ..export import export_archive
 from ..isolation.scopes import TenantRef
 from .lifecycle import tenant_event_data
 
@@ -21,4 +21,4 @@ def export_tenant(*, actor: Actor, tenant: TenantRef) -> Iterator[bytes]:
         if not c.by_system:
             limit_rate("export", f"{c.tenant.pk}:{actor.uuid}")
         c.record("TenantExportedEvent", tenant_event_data(c.tenant))
-    return archive_of(c.tenant.pk, by_system=c.by_system)
+    return export_archive(c.tenant.pk, by_system=c.by_system)

@@ -26,7 +26,7 @@ from ..changes import Lock, change, take_lock
 from ..conf import setting
 from ..errors import Conflict
 from ..events.log import append
-from ..export import archive_of
+from ..export import export_archive
 from ..isolation import unscoped
 from ..isolation.fields import is_tenant_owned, references
 from ..isolation.introspection import owned_models, table_of
@@ -130,7 +130,7 @@ def _write_archive(tenant: Tenant) -> str:
     mark = salted_hmac("tenantry.archive", f"{tenant.pk}:{tenant.deleted_at}", algorithm="sha256")
     name = f"archives/{tenant.pk}-{mark.hexdigest()[:32]}.zip"
     with tempfile.TemporaryFile() as draft:
-        draft.writelines(archive_of(tenant.pk))
+        draft.writelines(export_archive(tenant.pk))
         draft.seek(0)
         storage.delete(name)
         name = storage.save(name, File(draft))

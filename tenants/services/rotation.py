@@ -11,7 +11,7 @@ from .. import SYSTEM_TENANT_UUID
 from ..access import Actor
 from ..changes import Lock, change
 from ..encryption import EncryptedField, encrypted_columns, prefix_of, seal, unseal
-from ..encryption.keys import Key, KeyProblem, add_key, keep_keys_up_to, key_file, key_ring
+from ..encryption.keys import Key, KeyProblem, add_key, drop_keys_older_than, key_file, key_ring
 from ..errors import Conflict
 from ..isolation import unscoped
 from ..signals import secrets_key_rotating
@@ -44,7 +44,7 @@ def rotate_secrets_key(*, actor: Actor, forget_old_keys: bool = False) -> Rotati
     secrets_key_rotating.send(Rotation, key=key, rotation=rotation)
     # A pass that found nothing to do shows that no process is still writing with an old key.
     if path and forget_old_keys and not (rotation.rewritten or rotation.unreadable):
-        rotation.keys_forgotten = keep_keys_up_to(path, key.id)
+        rotation.keys_forgotten = drop_keys_older_than(path, key.id)
     with change(actor, "Secret.Set", SYSTEM_TENANT_UUID, lock=Lock.NONE) as c:
         data = {
             "keyId": key.id,

@@ -123,7 +123,7 @@ def test_an_export_is_one_snapshot_and_can_be_abandoned(cast):
 def test_memory_stays_flat_as_the_tenant_grows_tenfold(cast):
     def peak():
         tracemalloc.start()
-        size = sum(map(len, export.archive_of(cast.acme.pk)))
+        size = sum(map(len, export.export_archive(cast.acme.pk)))
         used = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return size, used
@@ -149,7 +149,7 @@ def test_no_statement_of_an_export_returns_a_whole_table(cast, monkeypatch):
         return result
 
     with connection.execute_wrapper(count):
-        archive = opened(export.archive_of(cast.acme.pk))
+        archive = opened(export.export_archive(cast.acme.pk))
     assert len(rows(archive, "testapp.attachment")) == 2 * export.FETCHED_ROWS
     assert max(sizes) == export.FETCHED_ROWS
 

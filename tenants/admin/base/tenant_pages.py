@@ -15,7 +15,7 @@ from ...access import Decision, Standing, standing
 from ...core.validation import name_key
 from ...errors import NotFound
 from ...models import Tenant
-from ...usage import Figure, figures
+from ...usage import UsageFigure, usage_figures
 from .pages import Page
 from .parts import Badge, Code, Column, Link, Panel, Text
 
@@ -29,12 +29,12 @@ def badges(tenant: Tenant, *, active: bool = True) -> list[Badge]:
     return found
 
 
-def amount(figure: Figure, usage: dict[str, int]) -> str | int:
+def amount(figure: UsageFigure, usage: dict[str, int]) -> str | int:
     return filesizeformat(usage[figure.key]) if figure.unit == "bytes" else usage[figure.key]
 
 
 def usage_panel(title: Text, usage: dict[str, int], **options: Any) -> Panel:
-    return Panel.figures(title, [(f.label, amount(f, usage)) for f in figures()], **options)
+    return Panel.figures(title, [(f.label, amount(f, usage)) for f in usage_figures()], **options)
 
 
 def _shown(value: object) -> str | Code:

@@ -2,7 +2,7 @@ from itertools import count
 
 from identities.services.workspaces import add_workspace_member
 from tenants import services
-from tenants.usage import figures
+from tenants.usage import usage_figures
 from tests.factories import OPERATOR, ServiceFactory, TenantFactory
 
 from ..table import ABOVE, ADMINS, ADMINS_WITHOUT_DELEGATES, PAST_THE_BARRIER, SYSTEM, VIEWERS, Row
@@ -104,7 +104,7 @@ ROWS = [
         "GET",
         OVERSEERS,
         query="mode=subtree",
-        queries=3 + 2 * len(figures()),
+        queries=3 + 2 * len(usage_figures()),
         grow=sub_tenant,
     ),
 ]

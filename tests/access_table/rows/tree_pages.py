@@ -1,5 +1,5 @@
 from tenants import services
-from tenants.usage import figures
+from tenants.usage import usage_figures
 from tests.factories import OPERATOR, ServiceFactory
 
 from ..table import ADMINS, ADMINS_WITHOUT_DELEGATES, SYSTEM, VIEWERS, Row
@@ -50,7 +50,7 @@ OWN = ADMINS_WITHOUT_DELEGATES
 ROWS = [
     page("sub-tenants", OVERSEERS, queries=5, grow=sub_tenant),
     page("sub-tenant", OVERSEERS, objects=child),
-    page("usage", OVERSEERS, queries=6 + 2 * len(figures()), grow=sub_tenant),
+    page("usage", OVERSEERS, queries=6 + 2 * len(usage_figures()), grow=sub_tenant),
     form("sub-tenant-new", OWN, {"name": "New"}),
     *(form(f"sub-tenant-{step}", OWN, objects=child) for step in ("suspend", "resume", "restore")),
     form("sub-tenant-move", OWN, {"parent": "Acme Labs"}, objects=child),
