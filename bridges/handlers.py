@@ -45,7 +45,7 @@ def create_identity(invitation: IdentityInvitation, change: Change, **kwargs: An
         name=member.name,
         homes=[invitation.home_id, *member.homes],
     )
-    membership_steps.admit(change, [(identity, [])])
+    membership_steps.create_identities(change, [(identity, [])])
 
 
 @receiver(stakeholder_left)

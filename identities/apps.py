@@ -18,7 +18,7 @@ class IdentitiesConfig(AppConfig):
         if apps.is_installed("allauth.mfa"):
             import_module("identities.second_factor")
         from .handlers import ensure_system_groups
-        from .services.addresses import follow_users
+        from .services.addresses import install_address_trigger
 
         post_migrate.connect(ensure_system_groups, sender=self)
-        post_migrate.connect(follow_users, sender=self)
+        post_migrate.connect(install_address_trigger, sender=self)

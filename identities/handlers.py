@@ -31,10 +31,10 @@ from .credentials.actors import person
 from .models import Account, Group, Identity, Invitation, ServiceToken
 from .selectors import identities_of
 from .services import membership_steps
-from .services.addresses import allauth_addresses, catch_up
+from .services.addresses import allauth_addresses, sync_addresses
 from .services.grant_checks import keep_an_administrator
 from .services.groups import built_in_groups
-from .services.members import foreseen_refusals, provision
+from .services.members import create_groups_and_administrators, foreseen_refusals
 from .services.tokens import end_service_tokens
 
 register_export(
@@ -44,8 +44,8 @@ register_export(
 
 
 @receiver(tenants_added)
-def _provision(change: Change, drafts: list[Draft], **kwargs: Any) -> None:
-    provision(change, drafts)
+def _set_up_new_tenants(change: Change, drafts: list[Draft], **kwargs: Any) -> None:
+    create_groups_and_administrators(change, drafts)
 
 
 @receiver(barrier_raising)
@@ -62,15 +62,15 @@ def _remove_identities(instance: Account, **kwargs: Any) -> None:
     take_lock(Lock.CLOSING, SYSTEM_TENANT_UUID)
     for identity in identities_of(person(instance)):
         with (
-            _keeping_private(identity.tenant),
+            _hide_foreign_details(identity.tenant),
             change(operator, "Identity.Delete", identity.tenant_id, even_if_deleted=True) as c,
         ):
             keep_an_administrator(c.tenant, [identity.pk])
-            membership_steps.dismiss(c, [identity.pk], "account-deleted")
+            membership_steps.delete_identities(c, [identity.pk], "account-deleted")
 
 
 @receiver(deletion_proposed, sender=Account)
-def _foresee_refusals(instances: Collection[Account], **kwargs: Any) -> list[Any]:
+def _list_deletion_refusals(instances: Collection[Account], **kwargs: Any) -> list[Any]:
     """What would stop `_remove_identities`, for the confirmation page of a project's admin."""
     leaving = defaultdict(list)
     for account in instances:
@@ -79,7 +79,7 @@ def _foresee_refusals(instances: Collection[Account], **kwargs: Any) -> list[Any
     refusals = []
     for tenant, identities in leaving.items():
         try:
-            with _keeping_private(tenant), tenant_scope(tenant):
+            with _hide_foreign_details(tenant), tenant_scope(tenant):
                 keep_an_administrator(tenant, [identity.pk for identity in identities])
                 Collector(using=DEFAULT_DB_ALIAS).collect(identities)
         except Conflict as refusal:
@@ -90,7 +90,7 @@ def _foresee_refusals(instances: Collection[Account], **kwargs: Any) -> list[Any
 
 
 @contextmanager
-def _keeping_private(tenant: Tenant) -> Iterator[None]:
+def _hide_foreign_details(tenant: Tenant) -> Iterator[None]:
     """A refusal shows this tenant's rows only in its scope, and its name in no other tenant's."""
     scope = current_scope()
     is_foreign = scope is not None and scope.tenant_uuid not in (None, tenant.pk)
@@ -112,18 +112,18 @@ def _pass_on_address(instance: Account, **kwargs: Any) -> None:
     if instance.is_local and instance.email:
         address = f"user__{get_user_model().get_email_field_name()}"
         waiting = Account.objects.alias(address=Lower(address)).filter(email="")
-        catch_up(waiting.filter(address=instance.email))
+        sync_addresses(waiting.filter(address=instance.email))
 
 
 @receiver(pre_save, sender=Group)
-def _make_way_for_a_loaded_group(instance: Group, raw: bool, using: str, **kwargs: Any) -> None:
+def _replace_group_on_loaddata(instance: Group, raw: bool, using: str, **kwargs: Any) -> None:
     """A fixture's system groups replace those that `migrate` made, while nobody is in them."""
     if raw and instance.key and instance.tenant_id == SYSTEM_TENANT_UUID:
         unused = Group.objects.using(using).filter(tenant=SYSTEM_TENANT_UUID, memberships=None)
         unused.filter(key=instance.key).exclude(pk=instance.pk).delete()
 
 
-def _make_way_for_a_loaded_address(sender: Any, instance: Any, raw: bool, **kwargs: Any) -> None:
+def _replace_address_on_loaddata(sender: Any, instance: Any, raw: bool, **kwargs: Any) -> None:
     """A fixture's row replaces the one that the trigger made when its user's address changed."""
     if raw:
         rivals = Q(email=instance.email) | (Q(primary=True) if instance.primary else Q())
@@ -132,7 +132,7 @@ def _make_way_for_a_loaded_address(sender: Any, instance: Any, raw: bool, **kwar
 
 
 if allauth_addresses():
-    pre_save.connect(_make_way_for_a_loaded_address, allauth_addresses())
+    pre_save.connect(_replace_address_on_loaddata, allauth_addresses())
 
 
 def ensure_system_groups(using: str, **kwargs: Any) -> None:
@@ -161,12 +161,12 @@ def _check_import(
 
 @receiver(origins_ended, sender=Identity)
 def _end_identities(change: Change, uuids: list[UUID], reason: str, **kwargs: Any) -> None:
-    membership_steps.dismiss(change, uuids, reason)
+    membership_steps.delete_identities(change, uuids, reason)
 
 
 @receiver(origins_ended, sender=Invitation)
 def _end_invitations(change: Change, uuids: list[UUID], reason: str, **kwargs: Any) -> None:
-    membership_steps.withdraw(change, uuids, reason)
+    membership_steps.revoke_invitations(change, uuids, reason)
 
 
 @receiver(origins_ended, sender=ServiceToken)

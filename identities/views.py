@@ -37,7 +37,7 @@ def _sign_in(request: HttpRequest, account: Account) -> None:
     auth.login(request, account.user, settings.AUTHENTICATION_BACKENDS[0])
 
 
-def _dead_end(request: HttpRequest, message: str, status: int) -> HttpResponse:
+def _dead_link(request: HttpRequest, message: str, status: int) -> HttpResponse:
     context = {"message": message, "sign_in": redirect_to_login(site_path("tenantry:index")).url}
     return render(request, "identities/dead_link.html", context, status=status)
 
@@ -48,16 +48,16 @@ class WelcomeView(View):
         account = Account.objects.select_related("user").filter(pk=account_uuid).first()
         if not (account and account.is_new and welcome_keys.check_token(account.user, key)):
             message = _("This link has expired or has been used. Sign in, or reset your password.")
-            return _dead_end(request, message, 404)
+            return _dead_link(request, message, 404)
         form = SetPasswordForm(account.user, request.POST or None)
         if form.is_valid():
             password = form.cleaned_data["new_password1"]
             try:
-                account = first_password.take_up_welcome(
+                account = first_password.set_password_from_welcome(
                     account=account, key=key, password=password
                 )
             except Refusal as refusal:
-                return _dead_end(request, refusal.detail, refusal.status)
+                return _dead_link(request, refusal.detail, refusal.status)
             _sign_in(request, account)
             return redirect(site_path("tenantry:index"))
         return render(request, "identities/welcome.html", {"account": account, "form": form})
@@ -76,20 +76,20 @@ class InvitationView(View):
             live = Invitation.objects.filter(tenant__status=Tenant.Status.ACTIVE)
             invitation = live.select_related("tenant").filter(pk=uuid).first()
             if invitation is None or (proof and not invitation.is_proved_by(proof)):
-                return _dead_end(request, _("This link is incomplete or no longer valid."), 404)
+                return _dead_link(request, _("This link is incomplete or no longer valid."), 404)
             groups = list(
                 Group.objects.filter(pk__in=invitation.group_uuids).order_by("name__folded")
             )
         if invitation.status != Invitation.Status.PENDING:
-            return _dead_end(
+            return _dead_link(
                 request, _("This invitation is %s.") % invitation.status.label.lower(), 410
             )
         self.invitation, self.proof = invitation, proof
         step = self._step()
-        newcomer: Any = auth.get_user_model()(
+        new_user: Any = auth.get_user_model()(
             **{auth.get_user_model().USERNAME_FIELD: invitation.email}
         )
-        form = SetPasswordForm(newcomer, request.POST if "new_password1" in request.POST else None)
+        form = SetPasswordForm(new_user, request.POST if "new_password1" in request.POST else None)
         error, status = "", 200
         try:
             if request.method == "POST" and (response := self._act(step, form)):
@@ -139,11 +139,11 @@ class InvitationView(View):
             messages.success(request, _("We have sent a link to the invited address."))
             return redirect(request.path)
         if step == "choose-password" and action == "decline":
-            first_password.decline_as_newcomer(invitation=invitation, proof=self.proof)
+            first_password.decline_as_new_user(invitation=invitation, proof=self.proof)
             return redirect(request.path)
         if step == "choose-password" and form.is_valid():
             password = form.cleaned_data["new_password1"]
-            account = first_password.join_as_newcomer(
+            account = first_password.accept_as_new_user(
                 invitation=invitation, proof=self.proof, password=password
             )
             _sign_in(request, account)

@@ -14,7 +14,7 @@ class TenantsConfig(AppConfig):
     def ready(self) -> None:
         for module in ("cache", "usage", "files", "isolation.checks", "permissions", "checks"):
             import_module(f"tenants.{module}")
-        from .access.rules import install_routines
+        from .access.rules import install_facts_functions
         from .adoption.seeds import provision_seeds
         from .isolation import deletion, drf, serializers
         from .services.system_tenant import ensure_system_tenant
@@ -27,5 +27,5 @@ class TenantsConfig(AppConfig):
             # all sites, fails if that creates one.
             import_module("django.contrib.admin").site.name  # noqa: B018
         post_migrate.connect(ensure_system_tenant, sender=self)
-        post_migrate.connect(install_routines, sender=self)
+        post_migrate.connect(install_facts_functions, sender=self)
         post_migrate.connect(provision_seeds, sender=self)

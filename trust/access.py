@@ -31,7 +31,7 @@ from tenants.models.origins import SERVICE, SERVICE_TOKEN
 from .models import Grant
 
 
-def carries(permission: Permission) -> bool:
+def is_delegable(permission: Permission) -> bool:
     """Whether any grant can carry the permission."""
     return permission.delegable and not permission.from_above
 
@@ -43,7 +43,7 @@ def _a_group_gives(permission: Permission, *, in_workspace: bool) -> bool:
     return permission.domain != "IdentityProvider"
 
 
-def day_of(instant: datetime) -> str:
+def format_day(instant: datetime) -> str:
     return formats.date_format(timezone.localtime(instant), "j F Y")
 
 
@@ -69,14 +69,14 @@ class TrustWay(IdentityWay):
             return self.role
         if self.expires_at is None:
             return _("Administrator of %(name)s, trusted") % names
-        day = day_of(self.expires_at)
+        day = format_day(self.expires_at)
         return _("Administrator of %(name)s, trusted until %(day)s") % {**names, "day": day}
 
     def closed(self) -> str:
         return super().closed() or self.obstacle
 
     def stops(self, permission: Permission) -> str:
-        if not carries(permission):
+        if not is_delegable(permission):
             return f"trust never carries {permission.name}."
         # Judged here, so that a permission's own function cannot go beyond the grant.
         if not covers(self.permissions, permission.name):
@@ -87,7 +87,7 @@ class TrustWay(IdentityWay):
         withheld = (
             p.name
             for p in registered_permissions()
-            if not carries(p) and _a_group_gives(p, in_workspace=workspace_uuid is not None)
+            if not is_delegable(p) and _a_group_gives(p, in_workspace=workspace_uuid is not None)
         )
         return super().can_pass_on(
             pattern, subtree=subtree, workspace_uuid=workspace_uuid

@@ -11,7 +11,7 @@ from tenants.models import Tenant
 from tenants.signals import tenant_deleted
 
 from .models import Grant
-from .services import end
+from .services import end_grants
 
 register_export(
     "trust.grant", lambda uuid: Grant.objects.filter(Q(tenant=uuid) | Q(trusted=uuid)).values()
@@ -20,4 +20,4 @@ register_export(
 
 @receiver(tenant_deleted)
 def end_trust_on_both_sides(tenant: Tenant, change: Change, **kwargs: Any) -> None:
-    end(change, Grant.objects.filter(Q(tenant=tenant) | Q(trusted=tenant)), "tenant-deleted")
+    end_grants(change, Grant.objects.filter(Q(tenant=tenant) | Q(trusted=tenant)), "tenant-deleted")

@@ -17,7 +17,7 @@ from tenants.events.log import append
 from tenants.isolation.scopes import TenantRef, uuid_of
 from tenants.models import Origin, Tenant
 
-from .access import carries
+from .access import is_delegable
 from .models import Grant
 
 MAX_YEARS = 100
@@ -45,7 +45,7 @@ def grant_trust(
         other = _find_trusted(c.tenant, trusted)
         pair = _pair(c.tenant, other)
         # Trust that is given again must not revive what the old grant left behind.
-        expire(c, pair)
+        end_expired_grants(c, pair)
         grant = pair.first()
         patterns = _clean_permissions(permissions, grant.permissions if grant else [])
         _check_expiry(expires_at)
@@ -81,11 +81,13 @@ def revoke_trust(*, actor: Actor, tenant: TenantRef, trusted: TenantRef) -> bool
             side = trusted
     with change(actor, "Trust.Revoke", side, lock=Lock.CLOSING, even_if_deleted=True) as c:
         _refuse_itself(tenant, trusted)
-        expire(c, _pair(tenant, trusted))
-        return end(c, _pair(tenant, trusted), "trust-ended" if ends_own else "trust-given-up")
+        end_expired_grants(c, _pair(tenant, trusted))
+        return end_grants(
+            c, _pair(tenant, trusted), "trust-ended" if ends_own else "trust-given-up"
+        )
 
 
-def end(c: Change, grants: QuerySet[Grant], reason: str) -> bool:
+def end_grants(c: Change, grants: QuerySet[Grant], reason: str) -> bool:
     """End grants and what followed from them. Needs the closing lock."""
     ended = list(grants.select_related("tenant", "trusted"))
     for grant in ended:
@@ -95,9 +97,9 @@ def end(c: Change, grants: QuerySet[Grant], reason: str) -> bool:
     return bool(ended)
 
 
-def expire(c: Change, grants: QuerySet[Grant]) -> None:
+def end_expired_grants(c: Change, grants: QuerySet[Grant]) -> None:
     """End those of the grants that have run out. They have given nothing since that instant."""
-    end(c, grants & Grant.objects.expired(), "trust-expired")
+    end_grants(c, grants & Grant.objects.expired(), "trust-expired")
 
 
 def _pair(tenant: TenantRef, trusted: TenantRef) -> QuerySet[Grant]:
@@ -132,7 +134,7 @@ def _clean_permissions(permissions: Iterable[str] | None, known: list[str]) -> l
         message = _("Name at least one permission, or leave the list out to allow them all.")
         raise Invalid(message, field="permissions")
     for permission in registered_permissions():
-        if permission.name in patterns and not carries(permission):
+        if permission.name in patterns and not is_delegable(permission):
             message = _("Trust never carries %s.") % permission.name
             raise Invalid(message, code="not-delegable", field="permissions")
     return [EVERYTHING] if EVERYTHING in patterns else patterns

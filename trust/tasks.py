@@ -13,7 +13,7 @@ from tenants.jobs import job_context, tenant_job
 from tenants.links import absolute, tenant_path
 
 from .models import Grant
-from .services import expire
+from .services import end_expired_grants
 
 MAX_ADMINISTRATORS_TOLD = 20
 
@@ -27,7 +27,7 @@ def watch_expiries(timestamp: int) -> None:
         operator = Actor.operator("trust expiry", via="job")
         for tenant in Grant.objects.expired().values_list("tenant", flat=True).distinct():
             with change(operator, "Trust.Revoke", tenant, lock=Lock.CLOSING) as c:
-                expire(c, Grant.objects.filter(tenant=tenant))
+                end_expired_grants(c, Grant.objects.filter(tenant=tenant))
 
 
 @transaction.atomic

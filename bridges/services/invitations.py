@@ -191,7 +191,9 @@ def revoke(c: Change, invitations: QuerySet[IdentityInvitation], reason: str) ->
             joined[invitation.bridge, invitation.home].append(invitation.identity_uuid)
     for (bridge, home), identities in joined.items():
         with tenant_scope(bridge):
-            membership_steps.dismiss(_as_seen_by_bridge(bridge, home, c), identities, reason)
+            membership_steps.delete_identities(
+                _as_seen_by_bridge(bridge, home, c), identities, reason
+            )
 
 
 def _as_seen_by_bridge(bridge: Tenant, home: Tenant, c: Change) -> Change:

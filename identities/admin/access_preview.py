@@ -16,7 +16,7 @@ from tenants.models import Tenant
 
 from ..models import Identity
 from ..oversight import Shift, preview_access
-from ..oversight.preview import NoPreview, Party
+from ..oversight.preview import AffectedIdentities, PreviewUnavailable
 from ..services import remove_identity
 
 MAX_TENANTS = 5
@@ -31,7 +31,7 @@ class Line(NamedTuple):
 
 
 @register_confirmation
-class AccessShift(Confirmation):
+class AccessPreview(Confirmation):
     gave_up = False
 
     @cached_property
@@ -44,7 +44,7 @@ class AccessShift(Confirmation):
         title = _("Who gains and who loses access")
         try:
             lines = [line for shift in self.shifts for line in _lines(shift)]
-        except NoPreview as refusal:
+        except PreviewUnavailable as refusal:
             self.gave_up = True
             return Panel.text(title, refusal.detail, _("You can still make the change."))
         columns = [
@@ -91,28 +91,28 @@ class AccessShift(Confirmation):
 
 
 def _lines(shift: Shift) -> Iterator[Line]:
-    for party in shift.gained:
-        yield Line(shift.tenant, Badge(_("Gains"), "good"), _names(party), party.path)
-    for party in shift.lost:
-        yield Line(shift.tenant, Badge(_("Loses"), "danger"), _names(party), party.path)
+    for affected in shift.gained:
+        yield Line(shift.tenant, Badge(_("Gains"), "good"), _names(affected), affected.path)
+    for affected in shift.lost:
+        yield Line(shift.tenant, Badge(_("Loses"), "danger"), _names(affected), affected.path)
     if shift.ended:
         things = ", ".join(_counted(label, count) for label, count in shift.ended.items())
         yield Line(shift.tenant, Badge(_("Ends"), "warning"), things, _("Made by those who go"))
 
 
-def _names(party: Party) -> str:
+def _names(affected: AffectedIdentities) -> str:
     names = []
-    for identity in party.named:
+    for identity in affected.named:
         name = identity.email or str(identity)
         names.append(
-            _("%s (has another way in)") % name if identity.pk in party.unaffected else name
+            _("%s (has another way in)") % name if identity.pk in affected.unaffected else name
         )
-    if count := party.unnamed:
-        names.append(_("and %d more") % count if names else _heads(party.kind, count))
+    if count := affected.unnamed:
+        names.append(_("and %d more") % count if names else _count_identities(affected.kind, count))
     return ", ".join(names)
 
 
-def _heads(kind: str, count: int) -> str:
+def _count_identities(kind: str, count: int) -> str:
     if kind == Identity.Kind.SERVICE:
         return ngettext("%d service", "%d services", count) % count
     return ngettext("%d person", "%d people", count) % count
@@ -121,5 +121,5 @@ def _heads(kind: str, count: int) -> str:
 def _counted(label: str, count: int) -> str:
     options = apps.get_model(label)._meta
     if options.model is Identity:
-        return _heads(Identity.Kind.SERVICE, count)
+        return _count_identities(Identity.Kind.SERVICE, count)
     return f"{count} {options.verbose_name if count == 1 else options.verbose_name_plural}"

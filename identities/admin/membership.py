@@ -25,7 +25,7 @@ def is_member(page: Page) -> bool:
 
 
 @register_panel("overview", order=35)
-def own_place(page: Page) -> Panel | None:
+def own_membership(page: Page) -> Panel | None:
     if not (is_member(page) and (identity := own_identity(page))):
         return None
     facts: list[tuple[Text, Any]] = [

@@ -38,11 +38,11 @@ class InWorkspace(Page):
     search_fields: Any = ["name", "account__email"]
 
     @cached_property
-    def place(self) -> Workspace:
+    def current_workspace(self) -> Workspace:
         return find_workspace(self.kwargs["workspace"])
 
     def parent_args(self) -> Iterable[Any]:
-        return [self.place.pk]
+        return [self.current_workspace.pk]
 
 
 @site.page("workspaces/<uuid:workspace>/", "workspace")
@@ -51,7 +51,7 @@ class Members(InWorkspace, ListPage):
     parent = "workspaces"
     permission = "Workspace.Get"
     workspace = ANY_WORKSPACE
-    columns = [*_WHO, Column(_("Groups here"), workspaces.groups_here)]
+    columns = [*_WHO, Column(_("Groups here"), workspaces.workspace_groups)]
     empty_title = _("No members yet")
     empty = _("People whose groups cover the whole tenant can reach this workspace anyway.")
 
@@ -62,26 +62,28 @@ class Members(InWorkspace, ListPage):
         return ()
 
     def get_title(self) -> Text:
-        return self.place.name
+        return self.current_workspace.name
 
     def get_intro(self) -> Text:
-        return self.place.description
+        return self.current_workspace.description
 
     def get_queryset(self) -> Any:
-        return workspaces.members_of(self.place).order_by("account__email", "name__folded", "pk")
+        return workspaces.members_of(self.current_workspace).order_by(
+            "account__email", "name__folded", "pk"
+        )
 
     def actions(self) -> Iterable[Link | None]:
         return [
-            self.link("workspace-edit", self.place.pk),
-            self.link("workspace-candidates", self.place.pk, style="primary"),
+            self.link("workspace-edit", self.current_workspace.pk),
+            self.link("workspace-candidates", self.current_workspace.pk, style="primary"),
         ]
 
     def row_actions(self, row: Identity) -> Iterable[Link | None]:
         steps = ("workspace-member", "workspace-member-remove")
-        return [self.link(step, self.place.pk, row.pk) for step in steps]
+        return [self.link(step, self.current_workspace.pk, row.pk) for step in steps]
 
 
-class Choosing(InWorkspace):
+class ListsPeopleAndGroups(InWorkspace):
     """Shows the tenant's people and groups, so it also takes the permissions to list them."""
 
     also_needs = ("Identity.List", "Group.List")
@@ -97,47 +99,56 @@ class Choosing(InWorkspace):
 
 
 @site.page("workspaces/<uuid:workspace>/add/", "workspace-candidates")
-class Candidates(Choosing, ListPage):
+class Candidates(ListsPeopleAndGroups, ListPage):
     title = _("Add a member")
     columns = _WHO
     empty_title = _("Everyone is in it already")
     empty = _("Invite people to the tenant first, then add them here.")
 
     def get_title(self) -> Text:
-        return _("Add a member to %s") % self.place
+        return _("Add a member to %s") % self.current_workspace
 
     def get_queryset(self) -> Any:
-        others = Identity.objects.exclude(pk__in=workspaces.members_of(self.place).values("pk"))
+        others = Identity.objects.exclude(
+            pk__in=workspaces.members_of(self.current_workspace).values("pk")
+        )
         return others.select_related("account__user").order_by(
             "account__email", "name__folded", "pk"
         )
 
     def row_actions(self, row: Identity) -> Iterable[Link | None]:
-        return [self.link("workspace-member", self.place.pk, row.pk, label=_("Choose"))]
+        return [self.link("workspace-member", self.current_workspace.pk, row.pk, label=_("Choose"))]
 
 
 class MemberPage(InWorkspace, FormPage):
     @property
     def caller(self) -> dict[str, Any]:
-        uuids = {"workspace_uuid": self.place.pk, "identity_uuid": self.object.pk}
+        uuids = {"workspace_uuid": self.current_workspace.pk, "identity_uuid": self.object.pk}
         return {**super().caller, **uuids}
 
     def get_object(self) -> Identity:
         return find_identity(self.kwargs["identity"])
 
     def get_title(self) -> Text:
-        return _("%(who)s in %(workspace)s") % {"who": self.object, "workspace": self.place}
+        return _("%(who)s in %(workspace)s") % {
+            "who": self.object,
+            "workspace": self.current_workspace,
+        }
 
 
 @site.page("workspaces/<uuid:workspace>/members/<uuid:identity>/", "workspace-member")
-class MemberGroups(Choosing, MemberPage):
+class MemberGroups(ListsPeopleAndGroups, MemberPage):
     title = _("Change groups")
     submit = _("Save")
     success = _("The groups are saved.")
 
     @cached_property
     def held(self) -> list[Any]:
-        return [m.group for m in self.object.memberships.all() if m.workspace_id == self.place.pk]
+        return [
+            m.group
+            for m in self.object.memberships.all()
+            if m.workspace_id == self.current_workspace.pk
+        ]
 
     def adjust_form(self, form: Any) -> None:
         hint = _("They apply to this workspace's data only.")
@@ -157,7 +168,7 @@ class RemoveMember(MemberPage):
     success = _("The member is removed from the workspace.")
 
     def get_object(self) -> Identity:
-        return workspaces.find_member(self.place, self.kwargs["identity"])
+        return workspaces.find_member(self.current_workspace, self.kwargs["identity"])
 
     def consequences(self) -> Iterable[Text]:
         return [_("They lose the groups that they hold in this workspace, and stay in the tenant.")]

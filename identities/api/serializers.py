@@ -142,7 +142,7 @@ class WorkspaceMemberSerializer(Serializer):
     group_uuids = s.SerializerMethodField(help_text="Those held in this workspace.")
 
     def get_group_uuids(self, member: Identity) -> list[UUID]:
-        return [group.pk for group in workspaces.groups_here(member)]
+        return [group.pk for group in workspaces.workspace_groups(member)]
 
 
 class WorkspaceMemberPatchSerializer(Serializer):

@@ -13,7 +13,7 @@ from django.db import DEFAULT_DB_ALIAS, connection
 
 from ..models import Account, PersonalToken
 from ..services.accounts import account_of
-from ..services.addresses import is_behind
+from ..services.addresses import has_stale_address
 
 
 def find_personal_token(uuid: str) -> PersonalToken | None:
@@ -25,7 +25,7 @@ def find_personal_token(uuid: str) -> PersonalToken | None:
     cells = iter(row)
     token, account, user = (table.read(cells) for table in tables)
     account.user = user
-    token.account = account_of(user) if is_behind(account) else account
+    token.account = account_of(user) if has_stale_address(account) else account
     return cast(PersonalToken, token)
 
 
@@ -37,15 +37,15 @@ class _Table:
         self.names = [field.attname for field in fields]
         self.columns = [f"{alias}.{connection.ops.quote_name(field.column)}" for field in fields]
         self.converters = [
-            (place, convert, field.cached_col)
-            for place, field in enumerate(fields)
+            (index, convert, field.cached_col)
+            for index, field in enumerate(fields)
             for convert in field.cached_col.get_db_converters(connection)
         ]
 
     def read(self, cells: Iterator[Any]) -> Any:
         values = list(islice(cells, len(self.names)))
-        for place, convert, column in self.converters:
-            values[place] = convert(values[place], column, connection)
+        for index, convert, column in self.converters:
+            values[index] = convert(values[index], column, connection)
         return self.model.from_db(DEFAULT_DB_ALIAS, self.names, values)
 
 

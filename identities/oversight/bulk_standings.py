@@ -22,7 +22,7 @@ from tenants.models import Tenant
 from ..access import DISABLED_AT_HOME
 from ..models import Group, Identity, Membership
 
-ACROSS = unscoped(reason="those who can reach a tenant have their identities in many others")
+ALL_TENANTS = unscoped(reason="those who can reach a tenant have their identities in many others")
 
 # A rule that reads another column of an identity must add it here.
 _PROFILE = f"""md5(concat_ws('|',
@@ -38,7 +38,7 @@ _PROFILE = f"""md5(concat_ws('|',
 
 
 @dataclass(frozen=True)
-class Cohort:
+class Bucket:
     """Identities with the same `profile`, a hash of all that the rules read, and one open way."""
 
     profile: str
@@ -51,10 +51,10 @@ class Cohort:
         return self.profile, self.way.rule
 
 
-class Census:
+class TenantAccess:
     """Everyone with an open way into one tenant, in buckets.
 
-    Use it in the scope `ACROSS`, after authorising whatever will be shown of it.
+    Use it in the scope `ALL_TENANTS`, after authorising whatever will be shown of it.
     """
 
     def __init__(self, tenant: Tenant, only: Q | None = None) -> None:
@@ -72,22 +72,22 @@ class Census:
             .active()
             .annotate(profile=RawSQL(_PROFILE, [], TextField()))
         )
-        self.cohorts = self._cohorts()
+        self.buckets = self._buckets()
 
-    def identities(self, cohorts: Collection[Cohort]) -> QuerySet[Any]:
+    def identities(self, buckets: Collection[Bucket]) -> QuerySet[Any]:
         return self.candidates.filter(
-            tenant__in={cohort.way.subject_uuid for cohort in cohorts},
-            profile__in={cohort.profile for cohort in cohorts},
+            tenant__in={bucket.way.subject_uuid for bucket in buckets},
+            profile__in={bucket.profile for bucket in buckets},
         )
 
-    def _cohorts(self) -> list[Cohort]:
+    def _buckets(self) -> list[Bucket]:
         profiles = self.candidates.order_by().values_list("profile")
         rows = list(profiles.annotate(size=Count("*"), example=Min(Cast("pk", TextField()))))
         identities = Identity.objects.using(DEFAULT_DB_ALIAS)
         examples = identities.in_bulk([row[2] for row in rows])
         found = standings_of(examples.values(), self.tenant)
         return [
-            Cohort(profile, size, examples[uuid], way)
+            Bucket(profile, size, examples[uuid], way)
             for profile, size, text in rows
             if (uuid := UUID(text)) in found
             for way in found[uuid].open_ways

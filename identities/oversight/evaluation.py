@@ -24,8 +24,8 @@ from tenants.access import (
 from tenants.errors import Invalid
 from tenants.isolation.scopes import Barriers
 
-from .explanation import knows_tenant, seen_from, subjects_named
-from .resources import ANY_ID, Area
+from .explanation import find_actors, knows_tenant, standing_seen_by
+from .resources import ANY_ID, ResourceScope
 
 MAX_TENANTS_LISTED = 1000
 
@@ -94,7 +94,7 @@ class Evaluator:
         key = (own.tenant_uuid, question.kind, question.subject_uuid, question.issuer, bound)
         if key not in self._others:
             client = f"evaluation:{self.caller.uuid}"
-            named = subjects_named(uuid=question.subject_uuid)
+            named = find_actors(uuid=question.subject_uuid)
             subjects = [
                 replace(each, client=client) for each in named if each.kind == question.kind
             ]
@@ -104,7 +104,7 @@ class Evaluator:
                     for each in subjects
                 )
                 subjects = [each for each in signed_in if each]
-            self._others[key] = seen_from(own, subjects)
+            self._others[key] = standing_seen_by(own, subjects)
         return self._others[key]
 
     def _allowing(self, decision: Decision, question: Question, own: Standing) -> dict[str, Any]:
@@ -172,5 +172,5 @@ def _bounds(decision: Decision, question: Question) -> tuple[Barriers, list[str]
 
 
 def _covers(decision: Decision, question: Question, own: Standing) -> bool:
-    area = Area(decision, own, *_bounds(decision, question))
-    return area.admits(question.resource_type, question.resource_id)
+    scope = ResourceScope(decision, own, *_bounds(decision, question))
+    return scope.contains(question.resource_type, question.resource_id)

@@ -25,7 +25,7 @@ from tenants.isolation.scopes import TenantRef
 
 from ..credentials.actors import person, service
 from ..models import Account, Identity
-from .bulk_standings import ACROSS
+from .bulk_standings import ALL_TENANTS
 
 # Accounts of different identity providers may share an address.
 MAX_NAMESAKES = 50
@@ -62,7 +62,7 @@ def explain_access(
             found.require_entry()
     else:
         note_entry(found.require("Access.Evaluate"))
-        found = seen_from(found, subjects_named(uuid=uuid, email=address))
+        found = standing_seen_by(found, find_actors(uuid=uuid, email=address))
     names = [permission_named(permission).name] if permission else None
     names = names or [each.name for each in registered_permissions()]
     decisions = [found.decide(name, subtree=subtree) for name in names]
@@ -74,19 +74,22 @@ def knows_tenant(found: Standing) -> bool:
     return found.tenant is not None and bool(found.ways_inside or found.may("Tenant.Get"))
 
 
-def subjects_named(*, uuid: UUID | None = None, email: str = "") -> list[Actor]:
-    """The actors with that UUID or address. Some may be deactivated: pass them to `seen_from`."""
+def find_actors(*, uuid: UUID | None = None, email: str = "") -> list[Actor]:
+    """The actors with that UUID or address.
+
+    Some may be deactivated, so ask about them only through `standing_seen_by`.
+    """
     accounts = Account.objects.using(DEFAULT_DB_ALIAS).select_related("user")
     accounts = accounts.filter(pk=uuid) if uuid else accounts.filter(email=email)
     found = [person(account) for account in accounts[:MAX_NAMESAKES]]
     if found or uuid is None:
         return found
     services = Identity.objects.using(DEFAULT_DB_ALIAS).filter(pk=uuid, account=None)
-    with ACROSS:
+    with ALL_TENANTS:
         return [service(identity) for identity in services]
 
 
-def seen_from(viewer: Standing, subjects: list[Actor]) -> Standing:
+def standing_seen_by(viewer: Standing, subjects: list[Actor]) -> Standing:
     """The standing of whichever subject has a way into the tenant, as the viewer may see it.
 
     The viewer's tenant must not learn who the plain members of an ancestor or a trusted tenant are.

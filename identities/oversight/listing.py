@@ -16,7 +16,7 @@ from tenants.models import Origin, Tenant
 from tenants.models.origins import SERVICE
 
 from ..models import Identity
-from .bulk_standings import ACROSS, Census, standings_of
+from .bulk_standings import ALL_TENANTS, TenantAccess, standings_of
 
 # Outsiders first: they are few, and they are what the reader has come to check.
 _RULES = (Rule.TRUST, Rule.ANCESTOR, Rule.SYSTEM, Rule.MEMBER)
@@ -66,34 +66,34 @@ class Entry:
 class AccessList:
     """A lazy sequence of `Entry`. It has a length, and reads only the slice that is asked for."""
 
-    def __init__(self, census: Census, rule: str, limited: bool, order_by: str) -> None:
-        self._census, self._ordering = census, ORDERINGS[order_by]
-        self._cohorts = [
-            cohort
-            for cohort in census.cohorts
-            if rule in ("", cohort.way.rule) and (limited or cohort.way.inside)
+    def __init__(self, access: TenantAccess, rule: str, limited: bool, order_by: str) -> None:
+        self._access, self._ordering = access, ORDERINGS[order_by]
+        self._buckets = [
+            bucket
+            for bucket in access.buckets
+            if rule in ("", bucket.way.rule) and (limited or bucket.way.inside)
         ]
 
     def __len__(self) -> int:
-        return sum(cohort.size for cohort in self._cohorts)
+        return sum(bucket.size for bucket in self._buckets)
 
     def __iter__(self) -> Any:
         return iter(self[:])
 
     def __getitem__(self, part: slice) -> list[Entry]:
-        if not self._cohorts:
+        if not self._buckets:
             return []
         first, *others = filter(lambda rows: rows is not None, map(self._rows, _RULES))
         rows = first.union(*others, all=True).order_by(*self._ordering, "uuid")
-        with ACROSS:
+        with ALL_TENANTS:
             chosen = [(uuid, _RULES[position]) for uuid, position, _label in rows[part]]
-            return _entries(self._census.tenant, chosen)
+            return _entries(self._access.tenant, chosen)
 
     def _rows(self, rule: Rule) -> Any:
-        if not (cohorts := [cohort for cohort in self._cohorts if cohort.way.rule == rule]):
+        if not (buckets := [bucket for bucket in self._buckets if bucket.way.rule == rule]):
             return None
         label = Coalesce("account__email", Lower("name"), output_field=TextField())
-        identities = self._census.identities(cohorts)
+        identities = self._access.identities(buckets)
         described = identities.annotate(position=Value(_RULES.index(rule)), label=label)
         return described.values_list("uuid", "position", "label")
 
@@ -132,8 +132,8 @@ def list_access(
         made = Origin.objects.filter(model=SERVICE, owner=tenant, rule__in=_OUTSIDE)
         only &= Q(admitted_from__isnull=False) | Q(pk__in=made.values("object_uuid"))
         only &= Q(tenant=tenant)
-    with ACROSS:
-        return AccessList(Census(tenant, only), rule, include_limited, order_by)
+    with ALL_TENANTS:
+        return AccessList(TenantAccess(tenant, only), rule, include_limited, order_by)
 
 
 def _entries(tenant: Tenant, chosen: list[tuple[UUID, Rule]]) -> list[Entry]:

@@ -22,18 +22,18 @@ from tenants.models import Closure, Origin, Tenant
 from tenants.models.tree import by_display_name
 
 from ..models import Identity
-from .bulk_standings import ACROSS, Census, Cohort
+from .bulk_standings import ALL_TENANTS, Bucket, TenantAccess
 
 MAX_NAMED = 20
 MAX_ADMITTED = 100
 
 
-class NoPreview(Unavailable):
+class PreviewUnavailable(Unavailable):
     """The rehearsal was not made, or not finished. That says nothing against the change itself."""
 
 
 @dataclass(frozen=True)
-class Party:
+class AffectedIdentities:
     """The people, or the services, who have one and the same way in."""
 
     path: str
@@ -55,18 +55,18 @@ class Shift:
     """How a change would alter access to one tenant: who gains, who loses, and what ends."""
 
     tenant: Tenant
-    gained: list[Party]
-    lost: list[Party]
+    gained: list[AffectedIdentities]
+    lost: list[AffectedIdentities]
     ended: dict[str, int]  # what outsiders made and ends, by the label of its model
     # People who stay although the outsider who let them in goes, and whom the actor may remove.
     admitted: list[Identity]
     more_admitted: bool
 
 
-class _State:
+class _Snapshot:
     def __init__(self, tenant: Tenant) -> None:
-        self.census = Census(tenant)
-        self.inside = {cohort.key: cohort for cohort in self.census.cohorts if cohort.way.inside}
+        self.access = TenantAccess(tenant)
+        self.buckets = {bucket.key: bucket for bucket in self.access.buckets if bucket.way.inside}
         self.outsiders = outsiders(tenant)
         made = Origin.objects.using(DEFAULT_DB_ALIAS).filter(owner__in=_subtree(tenant))
         counted = made.values_list("model").annotate(count=Count("object_uuid", distinct=True))
@@ -87,21 +87,21 @@ def preview_access(
     except RateLimited as refusal:
         wait = refusal.retry_after
         message = _("You have had many previews. The next is possible in %d seconds.") % wait
-        raise NoPreview(message) from None
-    with ACROSS:
-        before = [_State(tenant) for tenant in tenants]
-    with _briefly(), rehearsal, ACROSS:
-        after = [_State(state.census.tenant) for state in before]
-    with ACROSS:
+        raise PreviewUnavailable(message) from None
+    with ALL_TENANTS:
+        before = [_Snapshot(tenant) for tenant in tenants]
+    with _time_limit(), rehearsal, ALL_TENANTS:
+        after = [_Snapshot(state.access.tenant) for state in before]
+    with ALL_TENANTS:
         return [_shift(actor, *states) for states in zip(before, after, strict=True)]
 
 
 @contextmanager
-def _briefly() -> Iterator[None]:
+def _time_limit() -> Iterator[None]:
     """Limit a rehearsal's time: it holds locks, and unlike a change it can be repeated at will."""
     seconds = setting("PREVIEW_SECONDS")
     deadline = time.monotonic() + seconds
-    too_long = NoPreview(_("Working this out would take too long at the moment."))
+    too_long = PreviewUnavailable(_("Working this out would take too long at the moment."))
 
     def in_time(execute: Callable[..., Any], sql: Any, *arguments: Any) -> Any:
         unwinding = str(sql).startswith(("ROLLBACK", "RELEASE"))
@@ -123,26 +123,29 @@ def _briefly() -> Iterator[None]:
         raise
 
 
-def _shift(actor: Actor, before: _State, after: _State) -> Shift:
-    tenant = before.census.tenant
-    lost = [cohort for key, cohort in before.inside.items() if key not in after.inside]
-    gained = [cohort for key, cohort in after.inside.items() if key not in before.inside]
-    staying = [cohort for key, cohort in before.inside.items() if key in after.inside]
-    places = {tenant.pk, *(uuid for cohort in lost + gained + staying for uuid in _places(cohort))}
-    found = {each.tenant_uuid: each for each in standings([actor], places)}
+def _shift(actor: Actor, before: _Snapshot, after: _Snapshot) -> Shift:
+    tenant = before.access.tenant
+    lost = [bucket for key, bucket in before.buckets.items() if key not in after.buckets]
+    gained = [bucket for key, bucket in after.buckets.items() if key not in before.buckets]
+    staying = [bucket for key, bucket in before.buckets.items() if key in after.buckets]
+    uuids = {
+        tenant.pk,
+        *(uuid for bucket in lost + gained + staying for uuid in _listed_in(bucket)),
+    }
+    found = {each.tenant_uuid: each for each in standings([actor], uuids)}
     listable = {uuid for uuid, each in found.items() if each.may("Identity.List")}
     sees_list = found[tenant.pk].may("Access.List")
 
-    def known(cohort: Cohort) -> bool:
-        return not listable.isdisjoint(_places(cohort))
+    def known(bucket: Bucket) -> bool:
+        return not listable.isdisjoint(_listed_in(bucket))
 
-    kept = before.census.identities([cohort for cohort in staying if sees_list or known(cohort)])
+    kept = before.access.identities([bucket for bucket in staying if sees_list or known(bucket)])
     ended = {model: count - after.made.get(model, 0) for model, count in before.made.items()}
     admitted = _admitted(found[tenant.pk], before.outsiders - after.outsiders)
     return Shift(
         tenant,
-        _parties(after.census, gained, kept, known),
-        _parties(before.census, lost, kept, lambda cohort: sees_list or known(cohort)),
+        _affected(after.access, gained, kept, known),
+        _affected(before.access, lost, kept, lambda bucket: sees_list or known(bucket)),
         {model: count for model, count in sorted(ended.items()) if count > 0},
         admitted[:MAX_ADMITTED],
         len(admitted) > MAX_ADMITTED,
@@ -154,29 +157,33 @@ def _subtree(tenant: Tenant) -> QuerySet[Any]:
     return below.values("descendant")
 
 
-def _places(cohort: Cohort) -> list[UUID]:
+def _listed_in(bucket: Bucket) -> list[UUID]:
     """The tenants whose lists of people show these."""
-    return [cohort.way.subject_uuid, *cohort.example.homes]
+    return [bucket.way.subject_uuid, *bucket.example.homes]
 
 
-def _parties(
-    census: Census, cohorts: list[Cohort], kept: QuerySet[Any], visible: Callable[[Cohort], bool]
-) -> list[Party]:
-    alike: dict[tuple[str, Rule, UUID, str], list[Cohort]] = defaultdict(list)
-    for cohort in cohorts:
-        way = cohort.way
-        alike[way.path, way.rule, way.subject_uuid, cohort.example.kind].append(cohort)
-    parties = []
+def _affected(
+    access: TenantAccess,
+    buckets: list[Bucket],
+    kept: QuerySet[Any],
+    visible: Callable[[Bucket], bool],
+) -> list[AffectedIdentities]:
+    alike: dict[tuple[str, Rule, UUID, str], list[Bucket]] = defaultdict(list)
+    for bucket in buckets:
+        way = bucket.way
+        alike[way.path, way.rule, way.subject_uuid, bucket.example.kind].append(bucket)
+    affected = []
     for shared, members in sorted(alike.items()):
-        shown = census.identities([cohort for cohort in members if visible(cohort)])
+        shown = access.identities([bucket for bucket in members if visible(bucket)])
         named = list(
             shown.select_related("account").order_by("account__email", "name__folded")[:MAX_NAMED]
         )
         otherwise = kept.filter(account__in=[i.account_id for i in named if i.account_id])
         accounts = set(otherwise.values_list("account", flat=True))
+        size = sum(bucket.size for bucket in members)
         unaffected = frozenset(i.pk for i in named if i.account_id in accounts)
-        parties.append(Party(*shared, sum(c.size for c in members), named, unaffected))
-    return parties
+        affected.append(AffectedIdentities(*shared, size, named, unaffected))
+    return affected
 
 
 def _admitted(viewer: Standing, closing: set[UUID]) -> list[Identity]:

@@ -24,19 +24,19 @@ from tenants.services.records import domain_of, has_workspace
 
 ANY_ID = "*"
 
-_OF_A_TENANT = ("tenant", "access", "usage")
-_OF_A_RECORD = ("aggregate", "data")
+_TENANT_TYPES = ("tenant", "access", "usage")
+_RECORD_TYPES = ("aggregate", "data")
 _UNRESERVED = ("account", "delivery", "service")  # a project's permissions may begin with these
 _OUR_APP = re.compile(r"^(aggregates|bridges|identities|tenants|tenantry[a-z]+)\.")
 _JSON_RECORD = "aggregates.Aggregate"
-_LIVE_STINT = Q(status__in=["invited", "joined"])
+_INVITED_OR_JOINED = Q(status__in=["invited", "joined"])
 # For each type, where to find it: the model, the column of its id, that of its tenant, and a
 # condition. Labels stand for the models, since their apps are optional.
-_PLACES: dict[str, list[tuple[str, str, str, Q]]] = {
+_LOCATIONS: dict[str, list[tuple[str, str, str, Q]]] = {
     "account": [("identities.Identity", "account", "tenant", Q())],
     "bridge": [
         ("tenants.Tenant", "pk", "pk", Q(type="bridge")),
-        ("bridges.Stakeholder", "bridge", "tenant", _LIVE_STINT),
+        ("bridges.Stakeholder", "bridge", "tenant", _INVITED_OR_JOINED),
     ],
     "stakeholder": [("bridges.Stakeholder", "tenant", "bridge", Q())],
     "identityinvitation": [("bridges.IdentityInvitation", "pk", "bridge", Q())],
@@ -65,7 +65,7 @@ _PLACES: dict[str, list[tuple[str, str, str, Q]]] = {
 
 
 @dataclass
-class Area:
+class ResourceScope:
     """An allowing decision's scope, and the standing of the caller who asks about it."""
 
     decision: Decision
@@ -73,7 +73,7 @@ class Area:
     barriers: Barriers
     statuses: list[str]
 
-    def admits(self, type: str, id: str) -> bool:
+    def contains(self, type: str, id: str) -> bool:
         """False for a missing resource and for another tenant's alike. True if we cannot know."""
         if id == ANY_ID:
             return True
@@ -88,33 +88,35 @@ class Area:
         if not (_as_uuid(id) or re.search(r"\d", id)) or self._holds("Tenant", id):
             return True
         # Creating a row with a key that is taken would tell as much.
-        return action == "Create" and not _Everywhere(**vars(self))._holds(type, id)
+        return action == "Create" and not _AllTenants(**vars(self))._holds(type, id)
 
     def _holds(self, type: str, id: str) -> bool:
-        name, uuid = _plain(type), _as_uuid(id)
-        if name in _OF_A_TENANT:
+        name, uuid = _normalised(type), _as_uuid(id)
+        if name in _TENANT_TYPES:
             tenants = _rows(Tenant).filter(pk__in=self._tenants(self._to_tenants))
             return tenants.filter(pk=uuid).exists()
         if name == "identityprovider":
             return self.decision.tenant_uuid == SYSTEM_TENANT_UUID
         # Under a project's permission, an "account" or an "event" may well be the project's.
         may_be_theirs = is_business(self.decision.permission.domain)
-        if name in _PLACES and not (may_be_theirs and (uuid is None or name in _UNRESERVED)):
-            return uuid is not None and any(self._is_at(uuid, *at) for at in _PLACES[name])
-        return self._admits_record(type, id, uuid)
+        if name in _LOCATIONS and not (may_be_theirs and (uuid is None or name in _UNRESERVED)):
+            return uuid is not None and any(self._is_at(uuid, *at) for at in _LOCATIONS[name])
+        return self._contains_record(type, id, uuid)
 
     def _is_at(self, uuid: UUID, label: str, key: str, owner: str, condition: Q) -> bool:
         model = _installed(label)
         return bool(model) and self._own(model, owner).filter(condition, **{key: uuid}).exists()
 
-    def _admits_record(self, type: str, id: str, uuid: UUID | None) -> bool:
-        name = _plain(type)
+    def _contains_record(self, type: str, id: str, uuid: UUID | None) -> bool:
+        name = _normalised(type)
         owned: list[Any] = [model for model in apps.get_models() if is_tenant_owned(model)]
-        if name in _OF_A_RECORD:
+        if name in _RECORD_TYPES:
             records = (model for model in owned if hasattr(model, "shared_fields"))
             return any(self._own(model).filter(uuid=uuid).exists() for model in records)
         theirs = [model for model in owned if not is_built_in(model)]
-        named = [m for m in theirs if name in (_plain(domain_of(m)), _plain(m._meta.label))]
+        named = [
+            m for m in theirs if name in (_normalised(domain_of(m)), _normalised(m._meta.label))
+        ]
         if asked := [(model, key) for model in named if (key := _key(model, id, uuid))]:
             return any(self._own(model).filter(key).exists() for model, key in asked)
         if uuid is None or (model := _installed(_JSON_RECORD)) is None:
@@ -158,7 +160,7 @@ class Area:
         return RawSQL("SELECT tenantry_reach(%s, %s, %s::text[])", arguments)
 
 
-class _Everywhere(Area):
+class _AllTenants(ResourceScope):
     def _own(self, model: Any, owner: str = "tenant") -> QuerySet[Any]:
         return _rows(model)
 
@@ -187,7 +189,7 @@ def _installed(label: str) -> Any:
     return None
 
 
-def _plain(type: str) -> str:
+def _normalised(type: str) -> str:
     return _OUR_APP.sub("", re.sub(r"[-_ ]", "", type).lower())
 
 

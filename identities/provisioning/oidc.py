@@ -152,19 +152,19 @@ class SignIn(OAuth2Provider):
             raise Invalid(_("This sign-in has expired, or was begun in another browser."))
         endpoints, client = self.get_oauth2_adapter(self.request), self.row.client_id
         unverified = InvalidToken(_("The answer of %s could not be verified.") % self.row)
-        with self._asking():
+        with self._name_provider_in_errors():
             answer = endpoints.exchange(query.get("code", ""), state["pkce_code_verifier"])
         claims = verified_claims(self.row, str(answer.get("id_token")), audience=client) or {}
         if claims.get("nonce") != state["data"]["nonce"] or claims.get("azp", client) != client:
             raise unverified
-        with self._asking():
+        with self._name_provider_in_errors():
             info = endpoints.user_info(answer.get("access_token"), gaps_in(self.row, claims))
         if info is not None and ("sub" not in info or info["sub"] != claims.get("sub")):
             raise unverified
         return claims, info, state
 
     @contextmanager
-    def _asking(self) -> Iterator[None]:
+    def _name_provider_in_errors(self) -> Iterator[None]:
         try:
             yield
         except ProviderUnavailable as refusal:

@@ -23,7 +23,7 @@ from tenants.core.validation import clean_email
 from tenants.errors import Conflict, NotFound
 
 from ..models import Account, PersonalToken
-from .addresses import address_of, allauth_addresses, catch_up, is_behind
+from .addresses import address_of, allauth_addresses, has_stale_address, sync_addresses
 
 # Past this many, a batch takes its chance with a racing request rather than fill the lock table.
 MAX_LOCKED_ADDRESSES = 50
@@ -40,13 +40,13 @@ def account_of(user: Any) -> Account:
         with transaction.atomic():
             if account is None:
                 Account.objects.get_or_create(user_id=user.pk)
-            catch_up(own)
+            sync_addresses(own)
             account = own.get()
     account.user = user
     return account
 
 
-def account_behind(actor: Actor) -> Account | None:
+def account_of_actor(actor: Actor) -> Account | None:
     if actor.account_uuid is None:
         return None
     return Account.objects.select_related("user").filter(pk=actor.account_uuid).first()
@@ -82,12 +82,12 @@ def unusable_addresses(addresses: Collection[str], *, vouched: bool) -> dict[str
     """
     refusals: dict[str, Conflict] = {}
     for address, account in _existing(addresses, refusals).items():
-        if not vouched and (refusal := unclaimed(account)):
+        if not vouched and (refusal := refusal_as_administrator(account)):
             refusals[address] = refusal
     return refusals
 
 
-def unclaimed(account: Account) -> Conflict | None:
+def refusal_as_administrator(account: Account) -> Conflict | None:
     """Why this account cannot be named as a first administrator, or None if it can.
 
     Anyone could have signed up with an unverified address, so such an address names nobody yet.
@@ -132,7 +132,7 @@ def verify_addresses(accounts: Collection[Account]) -> None:
     if not unverified:
         return
     addresses = allauth_addresses()
-    with_primary = _clear_the_way(addresses, unverified) if addresses else set()
+    with_primary = _free_allauth_addresses(addresses, unverified) if addresses else set()
     # The project may have changed an address since the account was read, and that is not proved.
     unchanged = Account.objects.using(DEFAULT_DB_ALIAS).filter(
         pk__in=[a.pk for a in unverified], email__in=[a.email for a in unverified]
@@ -161,7 +161,7 @@ def verify_addresses(accounts: Collection[Account]) -> None:
         account.email_verified = True
 
 
-def _clear_the_way(addresses: Any, accounts: Collection[Account]) -> set[Any]:
+def _free_allauth_addresses(addresses: Any, accounts: Collection[Account]) -> set[Any]:
     """Delete stale rows of other users, since allauth lets only one user verify an address.
 
     Returns the keys of the users who have a primary address.
@@ -175,14 +175,14 @@ def _clear_the_way(addresses: Any, accounts: Collection[Account]) -> set[Any]:
         if row.verified and owners.get(row.email, row.user_id) != row.user_id:
             # A user who never had an account may have moved on, and left this row behind.
             if not row.primary or address_of(row.user) in ("", row.email):
-                raise _shared(row.email)
+                raise _ambiguous_address(row.email)
             row.delete()
         elif row.primary:
             with_primary.add(row.user_id)
     return with_primary
 
 
-def _shared(address: str) -> Conflict:
+def _ambiguous_address(address: str) -> Conflict:
     message = _("Several users have the address %s.") % address
     return Conflict(message, code="ambiguous-address", field="email")
 
@@ -191,8 +191,8 @@ def _local(addresses: Collection[str]) -> dict[str, Account]:
     local = Account.objects.filter(is_local=True, email__in=addresses).exclude(email="")
     tokens = PersonalToken.objects.filter(account=OuterRef("pk"))
     found = local.select_related("user").annotate(has_tokens=Exists(tokens))
-    if behind := [account.pk for account in found if is_behind(account)]:
-        catch_up(Account.objects.filter(pk__in=behind))
+    if stale := [account.pk for account in found if has_stale_address(account)]:
+        sync_addresses(Account.objects.filter(pk__in=stale))
         found = found.all()
     return {account.email: account for account in found}
 
@@ -211,7 +211,7 @@ def _existing(
     adopted: dict[str, Any] = {}
     for user in users.filter(tenantry_address__in=missing):
         if adopted.setdefault(user.tenantry_address, user) is not user:
-            refusal = _shared(user.tenantry_address)
+            refusal = _ambiguous_address(user.tenantry_address)
             if refusals is None:
                 raise refusal
             refusals[user.tenantry_address] = refusal

@@ -42,14 +42,14 @@ def allauth_addresses() -> Any:
     return apps.get_model("account", "EmailAddress") if installed else None
 
 
-def is_behind(account: Account) -> bool:
+def has_stale_address(account: Account) -> bool:
     """Whether the account has its user's former address, as it can where no trigger was set."""
     user = account.user
     is_loaded = user.get_email_field_name() in user.__dict__
     return account.is_local and is_loaded and account.email not in ("", address_of(user))
 
 
-def catch_up(accounts: QuerySet[Account]) -> None:
+def sync_addresses(accounts: QuerySet[Account]) -> None:
     """Copy each user's address to their account, as the trigger does."""
     model = get_user_model()
     name = model.get_email_field_name()
@@ -67,7 +67,7 @@ def catch_up(accounts: QuerySet[Account]) -> None:
         )
 
 
-def follow_users(using: str, **kwargs: Any) -> None:
+def install_address_trigger(using: str, **kwargs: Any) -> None:
     """Set the trigger, and mend what changed while there was none."""
     if using != DEFAULT_DB_ALIAS or not _run("SELECT to_regproc(%s)", [_TRIGGER])[0][0]:
         return
@@ -77,16 +77,16 @@ def follow_users(using: str, **kwargs: Any) -> None:
         return  # a system check reports it
     as_stored = "tenantry_address(%(expressions)s::text)"
     address = Func(f"user__{name}", template=as_stored, output_field=TextField())
-    behind = Account.objects.exclude(email=address)
+    stale_accounts = Account.objects.exclude(email=address)
     try:
         with transaction.atomic():
             installed = _run(_INSTALLED, [_TRIGGER])
-            catch_up(behind)
+            sync_addresses(stale_accounts)
             if not installed:
                 _drop_former_sign_in_addresses(field)
         with transaction.atomic():
             _set_trigger(field, installed)
-            catch_up(behind)  # what a running server has changed in the last moments
+            sync_addresses(stale_accounts)  # what a running server has changed in the last moments
     except ProgrammingError as error:
         # The user model is ahead of its migrations.
         _warn(str(error).partition("\n")[0])

@@ -40,5 +40,5 @@ def adopt_members(
             for uuid, account in accounts.items()
             if uuid not in present
         ]
-        membership_steps.admit(c, [(identity, [chosen]) for identity in identities])
+        membership_steps.create_identities(c, [(identity, [chosen]) for identity in identities])
         return identities

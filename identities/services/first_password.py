@@ -16,7 +16,7 @@ from .tokens import end_personal_tokens
 
 
 @transaction.atomic
-def take_up_welcome(*, account: Account, key: str, password: str) -> Account:
+def set_password_from_welcome(*, account: Account, key: str, password: str) -> Account:
     account = _locked(account)
     if not welcome_keys.check_token(account.user, key):
         raise Forbidden(_("This link has expired or has been used."))
@@ -24,7 +24,7 @@ def take_up_welcome(*, account: Account, key: str, password: str) -> Account:
 
 
 @transaction.atomic
-def join_as_newcomer(*, invitation: Invitation, proof: str, password: str) -> Account:
+def accept_as_new_user(*, invitation: Invitation, proof: str, password: str) -> Account:
     """Make the account and accept the invitation, or do neither."""
     if not invitation.is_proved_by(proof):
         raise Forbidden(_("Open the link in the invitation's mail."))
@@ -36,7 +36,7 @@ def join_as_newcomer(*, invitation: Invitation, proof: str, password: str) -> Ac
     return account
 
 
-def decline_as_newcomer(*, invitation: Invitation, proof: str) -> None:
+def decline_as_new_user(*, invitation: Invitation, proof: str) -> None:
     """Decline without getting an account."""
     if not invitation.is_proved_by(proof):
         raise Forbidden(_("Open the link in the invitation's mail."))

@@ -20,7 +20,7 @@ from tenants.isolation.scopes import TenantRef
 from ..models import Account, Group, Identity, Invitation
 from ..tasks import send_invitation
 from . import membership_steps
-from .accounts import account_behind, verify_addresses
+from .accounts import account_of_actor, verify_addresses
 from .grant_checks import GroupRef, find_groups, require_to_grant
 
 Status = Invitation.Status
@@ -122,7 +122,7 @@ def revoke_invitation(*, actor: Actor, tenant: TenantRef, uuid: UUID) -> Invitat
         Invitation.objects.filter(pk=uuid, stored_status=Status.EXPIRED).update(
             stored_status=Status.REVOKED
         )
-        membership_steps.withdraw(c, [uuid], "admin-revoked")
+        membership_steps.revoke_invitations(c, [uuid], "admin-revoked")
         return _find(uuid)
 
 
@@ -144,7 +144,7 @@ def accept_invitation(
         inviter = _recheck(c, invitation, groups)
         identity = Identity(tenant=c.tenant, account=account, admitted_from=inviter.outsider_uuid)
         close_invitation(c, invitation, Status.ACCEPTED, "InvitationAcceptedEvent")
-        membership_steps.admit(c, [(identity, groups)])
+        membership_steps.create_identities(c, [(identity, groups)])
         return invitation
 
 
@@ -167,7 +167,7 @@ def _answering(
 ) -> Iterator[tuple[Change, Invitation, Account]]:
     with change(actor, None, tenant) as c:
         invitation = Invitation.objects.filter(pk=uuid).first()
-        account = account_behind(actor)
+        account = account_of_actor(actor)
         if invitation is None or account is None or invitation.email != account.email:
             raise not_invited(c.standing, missing=invitation is None)
         if actor.bound_tenant_uuid not in (None, c.tenant.pk):
@@ -202,7 +202,7 @@ def _recheck(c: Change, invitation: Invitation, groups: list[Group]) -> Change:
     inviter = renewed(Actor.thaw(invitation.inviter))
     if inviter is None or origins.has_lapsed(invitation):
         raise lapsed
-    sender = account_behind(inviter)
+    sender = account_of_actor(inviter)
     found = standing(inviter, c.tenant)
     try:
         way = found.require("Invitation.Create").way

@@ -18,7 +18,7 @@ from ..models import Group, Identity, Invitation
 from ..selectors import identities_of
 from ..tasks import send_welcome
 from . import membership_steps
-from .accounts import accounts_for, unclaimed, unusable_addresses, verify_addresses
+from .accounts import accounts_for, refusal_as_administrator, unusable_addresses, verify_addresses
 from .grant_checks import (
     GroupRef,
     find_groups,
@@ -61,9 +61,9 @@ def add_member(
             account=account,
             name=clean_text(name, field="name"),
         )
-        membership_steps.admit(c, [(identity, chosen)])
+        membership_steps.create_identities(c, [(identity, chosen)])
         invited = Invitation.objects.filter(email=address).values_list("pk", flat=True)
-        membership_steps.withdraw(c, list(invited), "added-directly")
+        membership_steps.revoke_invitations(c, list(invited), "added-directly")
         send_welcome.defer(identity_uuid=str(identity.pk))
         return identity
 
@@ -82,7 +82,7 @@ def create_service_identity(
         identity = Identity(
             uuid=uuid or uuid4(), tenant=c.tenant, kind=Identity.Kind.SERVICE, name=clean_name(name)
         )
-        membership_steps.admit(c, [(identity, chosen)])
+        membership_steps.create_identities(c, [(identity, chosen)])
         # It belongs to the bridge, and outlives the person who made it. Their tokens for it do not.
         origins.remember(c, identity, bridges=False)
         return identity
@@ -134,7 +134,7 @@ def remove_identity(*, actor: Actor, tenant: TenantRef, uuid: UUID) -> None:
         if _is_administrator(identity):
             require_administrator(c.standing, _("Only an administrator may remove another."))
             keep_an_administrator(c.tenant, [identity.pk])
-        membership_steps.dismiss(c, [identity.pk], "left" if own else "removed")
+        membership_steps.delete_identities(c, [identity.pk], "left" if own else "removed")
 
 
 def _is_own(actor: Actor, tenant: TenantRef, uuid: UUID) -> bool:
@@ -147,7 +147,7 @@ def _is_administrator(identity: Identity) -> bool:
 
 
 @unscoped(reason="a batch of new tenants is provisioned in a fixed number of statements")
-def provision(c: Change, drafts: Sequence[Draft]) -> None:
+def create_groups_and_administrators(c: Change, drafts: Sequence[Draft]) -> None:
     """Give new tenants their groups and first administrators."""
     groups = insert(
         Group(**fields) for draft in drafts for fields in built_in_groups(draft.tenant.pk)
@@ -164,19 +164,19 @@ def provision(c: Change, drafts: Sequence[Draft]) -> None:
         limit_rate("invitation", c.actor.uuid, uses=len(administered))
         outsider = c.way.subject_uuid if c.way else None
         for account in accounts.values():
-            if refusal := unclaimed(account):
+            if refusal := refusal_as_administrator(account):
                 raise refusal
     administrators = {group.tenant_id: group for group in groups if group.is_administrators}
     identities = [
         Identity(tenant=draft.tenant, account=accounts[draft.admin_email], admitted_from=outsider)
         for draft in administered
     ]
-    membership_steps.admit(c, [(i, [administrators[i.tenant_id]]) for i in identities])
+    membership_steps.create_identities(c, [(i, [administrators[i.tenant_id]]) for i in identities])
     send_welcome.defer_each((i.tenant_id, {"identity_uuid": str(i.pk)}) for i in identities)
 
 
 def foreseen_refusals(c: Change, drafts: Sequence[Draft]) -> Iterator[tuple[Draft | None, Refusal]]:
-    """What `provision` would refuse, so that an import can name every such row at once."""
+    """What `create_groups_and_administrators` would refuse, so an import can report it all."""
     administered = [draft for draft in drafts if draft.admin_email]
     if administered and not c.by_system:
         try:

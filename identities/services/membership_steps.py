@@ -43,12 +43,12 @@ def about_groups(groups: Collection[Group]) -> dict[str, Any]:
     return {"groupUuids": [g.pk for g in groups], "groupNames": [g.name for g in groups]}
 
 
-def admit(c: Change, newcomers: Sequence[tuple[Identity, Collection[Group]]]) -> None:
+def create_identities(c: Change, identities: Sequence[tuple[Identity, Collection[Group]]]) -> None:
     """Save identities in their groups. Each names its tenant, which the scope must cover."""
-    insert(identity for identity, _groups in newcomers)
+    insert(identity for identity, _groups in identities)
     insert(
         Membership(tenant_id=identity.tenant_id, identity=identity, group=group)
-        for identity, groups in newcomers
+        for identity, groups in identities
         for group in groups
     )
     append(
@@ -56,7 +56,7 @@ def admit(c: Change, newcomers: Sequence[tuple[Identity, Collection[Group]]]) ->
             c.event(
                 i.tenant_id, "IdentityCreatedEvent", {**about_identity(i), **about_groups(groups)}
             )
-            for i, groups in newcomers
+            for i, groups in identities
         ]
     )
 
@@ -79,7 +79,7 @@ def set_groups(c: Change, identity: Identity, groups: Collection[Group]) -> None
     append([c.event(identity.tenant_id, "IdentityGroupsChangedEvent", data)])
 
 
-def dismiss(c: Change, uuids: Collection[UUID], reason: str) -> None:
+def delete_identities(c: Change, uuids: Collection[UUID], reason: str) -> None:
     """Remove identities of the tenant in scope, and what hung on them. Needs the closing lock."""
     identities = list(Identity.objects.filter(pk__in=uuids).select_related("account"))
     if not identities:
@@ -92,7 +92,7 @@ def dismiss(c: Change, uuids: Collection[UUID], reason: str) -> None:
     # An invitation from before must not let the person straight back in.
     addresses = [identity.email for identity in identities if identity.email]
     stale = Invitation.objects.filter(email__in=addresses, stored_status="pending")
-    withdraw(c, list(stale.values_list("pk", flat=True)), reason)
+    revoke_invitations(c, list(stale.values_list("pk", flat=True)), reason)
     Identity.objects.filter(pk__in=uuids).delete()
     append(
         [
@@ -106,7 +106,7 @@ def dismiss(c: Change, uuids: Collection[UUID], reason: str) -> None:
             identity_removed.send(Identity, identity=identity, change=c, reason=reason)
 
 
-def withdraw(c: Change, uuids: Collection[UUID], reason: str) -> None:
+def revoke_invitations(c: Change, uuids: Collection[UUID], reason: str) -> None:
     """Revoke those of the invitations that are still pending."""
     pending = Invitation.objects.filter(pk__in=uuids, stored_status=Invitation.Status.PENDING)
     events = [

@@ -48,7 +48,7 @@ def issue_personal_token(
         actor, "Token.Create" if account else None, SYSTEM_TENANT_UUID, lock=Lock.NONE
     ) as c:
         if account is None:
-            _check_room(personal_tokens(actor))
+            _check_token_limit(personal_tokens(actor))
         elif actor.uuid is None:
             verify_addresses([account])
         else:
@@ -102,7 +102,7 @@ def issue_service_token(
             require_to_grant(
                 c.standing, [held.group], to_person=False, workspace_uuid=held.workspace_id
             )
-        _check_room(identity.tokens.all())
+        _check_token_limit(identity.tokens.all())
         token = ServiceToken(identity=identity)
         _issue(token, actor, name, expires_at, uuid)
         origins.remember(c, token, also=_sign_in(actor))
@@ -157,7 +157,7 @@ def _issue(
     token.save(force_insert=True)
 
 
-def _check_room(tokens: QuerySet[Any]) -> None:
+def _check_token_limit(tokens: QuerySet[Any]) -> None:
     if tokens.exclude(expires_at__lte=timezone.now()).count() >= MAX_TOKENS:
         message = _("There are %d tokens already. Revoke one first.") % MAX_TOKENS
         raise Conflict(message, code="too-many-tokens")

@@ -19,13 +19,15 @@ from .membership_steps import about_groups, about_identity
 
 
 def members_of(workspace: Workspace) -> QuerySet[Identity]:
-    """Return the members of a workspace, ready for `groups_here`. It checks no permission."""
+    """Return the members of a workspace, ready for `workspace_groups`. It checks no permission."""
     here = Membership.objects.filter(workspace=workspace)
-    places = Prefetch(
-        "memberships", here.select_related("group").order_by("group__name__folded"), "places"
+    memberships = Prefetch(
+        "memberships",
+        here.select_related("group").order_by("group__name__folded"),
+        "workspace_memberships",
     )
     members = Identity.objects.filter(pk__in=here.values("identity"))
-    return members.select_related("account__user").prefetch_related(places)
+    return members.select_related("account__user").prefetch_related(memberships)
 
 
 def find_member(workspace: Workspace, identity_uuid: UUID) -> Identity:
@@ -58,7 +60,7 @@ def add_workspace_member(
             message = _("%s is already in this workspace.") % identity
             raise Duplicate(message, code="already-a-member", field="identity_uuid")
         chosen = _chosen(Group.objects.filter(key=Group.Key.MEMBERS) if groups is None else groups)
-        _place(c, workspace, identity, [], chosen, "WorkspaceMemberAddedEvent")
+        _set_groups(c, workspace, identity, [], chosen, "WorkspaceMemberAddedEvent")
         return find_member(workspace, identity.pk)
 
 
@@ -77,9 +79,9 @@ def update_workspace_member(
     with change(actor, "Workspace.Update", tenant) as c:
         workspace = find_workspace(workspace_uuid)
         member = find_member(workspace, identity_uuid)
-        had, chosen = groups_here(member), _chosen(groups)
+        had, chosen = workspace_groups(member), _chosen(groups)
         if set(had) != set(chosen):
-            _place(c, workspace, member, had, chosen, "WorkspaceMemberUpdatedEvent")
+            _set_groups(c, workspace, member, had, chosen, "WorkspaceMemberUpdatedEvent")
         return find_member(workspace, member.pk)
 
 
@@ -93,12 +95,14 @@ def remove_workspace_member(
     with change(actor, "Workspace.Update", tenant) as c:
         workspace = find_workspace(workspace_uuid)
         member = find_member(workspace, identity_uuid)
-        _place(c, workspace, member, groups_here(member), [], "WorkspaceMemberRemovedEvent")
+        _set_groups(
+            c, workspace, member, workspace_groups(member), [], "WorkspaceMemberRemovedEvent"
+        )
 
 
-def groups_here(member: Identity) -> list[Group]:
+def workspace_groups(member: Identity) -> list[Group]:
     """The groups held in the workspace by an identity that `members_of` returned."""
-    return [place.group for place in member.places]  # type: ignore[attr-defined]
+    return [m.group for m in member.workspace_memberships]  # type: ignore[attr-defined]
 
 
 def _chosen(groups: Iterable[GroupRef]) -> list[Group]:
@@ -107,7 +111,7 @@ def _chosen(groups: Iterable[GroupRef]) -> list[Group]:
     raise Invalid(_("Choose at least one group."), field="groups")
 
 
-def _place(
+def _set_groups(
     c: Change, workspace: Workspace, who: Identity, had: list[Group], now: list[Group], event: str
 ) -> None:
     added = [group for group in now if group not in had]

@@ -33,7 +33,7 @@ def new_event(
     return Event(
         tenant_id=tenant_uuid,
         type=type,
-        data=_plain(data),
+        data=_as_json(data),
         actor=who,
         actor_uuid=actor.uuid,
         subject_tenant_uuid=way.subject_uuid if way else None,
@@ -42,5 +42,5 @@ def new_event(
     )
 
 
-def _plain(value: dict[str, Any]) -> Any:
+def _as_json(value: dict[str, Any]) -> Any:
     return json.loads(_encode(value))

@@ -25,7 +25,7 @@ from .ways import Rule
 
 ENTRY_EVENT = "TenantEnteredEvent"
 ENTRY_INTERVAL = timedelta(minutes=15)
-_VISITORS = (Rule.SYSTEM, Rule.TRUST)
+_VISITOR_RULES = (Rule.SYSTEM, Rule.TRUST)
 
 
 def authorize(
@@ -68,10 +68,10 @@ def note_entries(decisions: Iterable[Decision]) -> None:
     for decision in decisions:
         decision.log()
         at_home = decision.subject_tenant_uuid == decision.tenant_uuid and not decision.subtree
-        if decision.rule in _VISITORS and not at_home:
+        if decision.rule in _VISITOR_RULES and not at_home:
             by_way[decision.rule, decision.subject_tenant_uuid].append(decision)
     for alike in by_way.values():
-        _note(alike[0], [decision.tenant_uuid for decision in alike])
+        _append_entries(alike[0], [decision.tenant_uuid for decision in alike])
 
 
 def note_shown(decision: Decision | None, rows: Iterable[Any] | None) -> None:
@@ -79,7 +79,7 @@ def note_shown(decision: Decision | None, rows: Iterable[Any] | None) -> None:
 
     If `rows` is None, or a row does not tell its tenant, every tenant in reach gets an entry.
     """
-    if decision is None or not decision.subtree or decision.rule not in _VISITORS:
+    if decision is None or not decision.subtree or decision.rule not in _VISITOR_RULES:
         return
     if decision.permission.name == "Tenant.Get":
         return  # the tree itself, which shows nothing inside a tenant
@@ -89,14 +89,14 @@ def note_shown(decision: Decision | None, rows: Iterable[Any] | None) -> None:
     owners = {None} if rows is None else set(map(_owner, rows))
     if None in owners:
         reach = [decision.tenant_uuid, str(decision.barriers), list(decision.statuses)]
-        _note(decision, RawSQL("SELECT tenantry_reach(%s, %s, %s)", reach))
+        _append_entries(decision, RawSQL("SELECT tenantry_reach(%s, %s, %s)", reach))
     elif below := owners - {decision.tenant_uuid}:
-        _note(decision, below)
+        _append_entries(decision, below)
 
 
 def note_if_unrecorded(decision: Decision) -> None:
     """Note a visit for a write that changed nothing: it has no event, yet it shows the row."""
-    if decision.rule in _VISITORS:
+    if decision.rule in _VISITOR_RULES:
         with decision.scope:
             latest = Event.objects.using(DEFAULT_DB_ALIAS).order_by("-id")[:100]
             recorded = request_id() in latest.values_list("request_id", flat=True)
@@ -118,7 +118,7 @@ def _owner(row: Any) -> UUID | None:
     return row.pk if isinstance(row, Tenant) else getattr(row, "tenant_id", None)
 
 
-def _note(decision: Decision, tenants: Any) -> None:
+def _append_entries(decision: Decision, tenants: Any) -> None:
     """`tenants` is whatever an `in` lookup takes. Their number adds no statements."""
     actor, long_ago = decision.actor, timezone.now() - ENTRY_INTERVAL
     # One step back along `event_by_type` for each tenant: the range leaves the planner no other
@@ -133,12 +133,12 @@ def _note(decision: Decision, tenants: Any) -> None:
         if not due.exists():
             return
         with request_id_context(), transaction.atomic():
-            _take_turn(decision)
+            _lock_actor(decision)
             uuids = due.values_list("pk", flat=True)
             append([new_event(actor, decision.way, uuid, ENTRY_EVENT, data) for uuid in uuids])
 
 
-def _take_turn(decision: Decision) -> None:
+def _lock_actor(decision: Decision) -> None:
     """A page opens with several requests at once, and they should leave one entry."""
     with connection.cursor() as cursor:
         key = f"entry:{decision.actor.uuid}"

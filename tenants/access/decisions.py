@@ -231,10 +231,10 @@ class Standing:
                 return allowed
             partial = replace(allowed, workspace_uuids=inside)
         why = tuple(reasons) or ("No rule gives a way in.",)
-        return partial or replace(denial, reasons=why, tried_from=self._nearest)
+        return partial or replace(denial, reasons=why, tried_from=self._first_subject_uuid)
 
     @property
-    def _nearest(self) -> UUID | None:
+    def _first_subject_uuid(self) -> UUID | None:
         return self.ways[0].subject_uuid if self.ways else None
 
     def _holdings(
@@ -303,6 +303,6 @@ class Standing:
             tenant_uuid=self.tenant_uuid,
             permission=Permission(name=permission),
             reasons=(reason,),
-            tried_from=self._nearest,
+            tried_from=self._first_subject_uuid,
         ).log()
         return Forbidden(reason, code=code)

@@ -16,19 +16,19 @@ from ..isolation.scopes import STATUSES, TenantRef, unscoped, uuid_of
 from ..models import Tenant
 from ..models.folding import fold
 from .actors import Actor, ActorKind, actor_of
+from .db_functions import FactsFunction, clear_usable_cache, drop_facts_functions
 from .decisions import Standing
 from .permissions import Kind
-from .routines import Routine, drop_routines, forget_routines
 from .ways import Rule, SystemWay, Way
 
-_DECIDING = unscoped(reason="the access function reads an actor's identities in every tenant")
+_ALL_TENANTS = unscoped(reason="the access function reads an actor's identities in every tenant")
 _COLUMNS = [
     *("uuid", "name", "name_key", "display_name", "type", "parent_id", "status", "self_managed"),
     "audit_visible_to_ancestors",
 ]
 _PARENT = _COLUMNS.index("parent_id")
 _ORDER = {rule: position for position, rule in enumerate(Rule)}
-_described = attrgetter(
+_who_values = attrgetter(
     "account_uuid", "identity_uuid", "token_uuid", "bound_tenant_uuid", "trusted"
 )
 
@@ -117,23 +117,23 @@ def register_rule(rule: AccessRule) -> None:
     function. Until then the answers are the same, but slower.
     """
     _rules.add(rule)
-    _asking.cache_clear()
+    _rules_and_function.cache_clear()
 
 
 @cache
-def _asking(kind: ActorKind) -> tuple[list[AccessRule], Routine]:
+def _rules_and_function(kind: ActorKind) -> tuple[list[AccessRule], FactsFunction]:
     rules = [rule for rule in _rules.values() if kind in rule.kinds]
-    return rules, Routine(_COLUMNS, [(rule.only_if, rule.facts) for rule in rules])
+    return rules, FactsFunction(_COLUMNS, [(rule.only_if, rule.facts) for rule in rules])
 
 
-def install_routines(using: str, **kwargs: Any) -> None:
+def install_facts_functions(using: str, **kwargs: Any) -> None:
     if using != DEFAULT_DB_ALIAS:
         return
     if "tenants_tenant" not in connection.introspection.table_names():
-        drop_routines(connection)  # the migrations have been reversed
+        drop_facts_functions(connection)  # the migrations have been reversed
         return
     for kind in ActorKind:
-        _asking(kind)[1].install(connection)
+        _rules_and_function(kind)[1].install(connection)
 
 
 def standings(actors: Sequence[Actor], tenant_uuids: Iterable[UUID]) -> list[Standing]:
@@ -144,11 +144,11 @@ def standings(actors: Sequence[Actor], tenant_uuids: Iterable[UUID]) -> list[Sta
     rules = _rules_for(actors)
     columns = [f"t.{column}" for column in _COLUMNS]
     columns += [f"CASE WHEN {rule.only_if} THEN ({rule.facts}) END" for rule in rules]
-    with _DECIDING, connection.cursor() as cursor:
+    with _ALL_TENANTS, connection.cursor() as cursor:
         cursor.execute(
             f"SELECT who.position, {', '.join(columns)} FROM tenants_tenant t, {_WHO} "
             "WHERE t.uuid = ANY (%s::uuid[])",
-            [*_who(actors), list(tenant_uuids)],
+            [*_who_arrays(actors), list(tenant_uuids)],
         )
         rows = cursor.fetchall()
     return [_standing(actors[row[0] - 1], rules, row[1:]) for row in rows]
@@ -159,8 +159,8 @@ def _rules_for(actors: Sequence[Actor]) -> list[AccessRule]:
     return [rule for rule in _rules.values() if not kinds.isdisjoint(rule.kinds)]
 
 
-def _who(actors: Sequence[Actor]) -> list[list[Any]]:
-    return [list(column) for column in zip(*map(_described, actors), strict=True)] or [[]] * 5
+def _who_arrays(actors: Sequence[Actor]) -> list[list[Any]]:
+    return [list(column) for column in zip(*map(_who_values, actors), strict=True)] or [[]] * 5
 
 
 def _standing(actor: Actor, rules: list[AccessRule], row: Sequence[Any]) -> Standing:
@@ -179,17 +179,17 @@ def _standing(actor: Actor, rules: list[AccessRule], row: Sequence[Any]) -> Stan
 
 
 def _one_standing(actor: Actor, uuid: UUID) -> Standing | None:
-    rules, routine = _asking(actor.kind)
+    rules, function = _rules_and_function(actor.kind)
     primary = connections[DEFAULT_DB_ALIAS]
-    if not routine.is_usable(primary):
+    if not function.is_usable(primary):
         return next(iter(standings([actor], [uuid])), None)
     try:
-        with _DECIDING, primary.cursor() as cursor:
-            call = f"SELECT {routine.name}(%s, %s, %s, %s, %s, %s)"
-            cursor.execute(call, (*_described(actor), uuid))
+        with _ALL_TENANTS, primary.cursor() as cursor:
+            call = f"SELECT {function.name}(%s, %s, %s, %s, %s, %s)"
+            cursor.execute(call, (*_who_values(actor), uuid))
             (row,) = cursor.fetchone()
     except ProgrammingError:
-        forget_routines()  # it may have been dropped since it was looked for
+        clear_usable_cache()  # it may have been dropped since it was looked for
         if not primary.get_autocommit():
             raise
         return next(iter(standings([actor], [uuid])), None)
@@ -232,10 +232,11 @@ def entrances(actor: Actor, *, most_lent: int | None = None, search: str = "") -
         elif rule.entrances:
             queries.append(f"({rule.entrances})")
     if queries:
-        with _DECIDING, connection.cursor() as cursor:
+        with _ALL_TENANTS, connection.cursor() as cursor:
             union = " UNION ".join(queries)
             cursor.execute(
-                f"SELECT found.* FROM {_WHO}, LATERAL ({union}) found", [*_who([actor]), *bounds]
+                f"SELECT found.* FROM {_WHO}, LATERAL ({union}) found",
+                [*_who_arrays([actor]), *bounds],
             )
             uuids += [uuid for (uuid,) in cursor.fetchall()]
     found = standings([actor], uuids)

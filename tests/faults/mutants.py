@@ -22,7 +22,7 @@ CONDITIONS = {
     ],
     "trust.permissions": ["_own_administrators_only", "_people_only"],
     "trust.access": [
-        *("carries", "TrustWay.closed", "TrustWay.stops"),
+        *("is_delegable", "TrustWay.closed", "TrustWay.stops"),
         *("TrustWay.can_pass_on", "DelegateRule.ways", "_way"),
         "DelegateMadeRule.narrow",
     ],
@@ -170,9 +170,9 @@ def _other_sql(name, old, new):
     (rule,) = [rule for rule in rules._rules.values() if type(rule).__name__ == name]
     assert old in rule.facts
     with patch.object(rule, "facts", rule.facts.replace(old, new)):
-        rules._asking.cache_clear()
+        rules._rules_and_function.cache_clear()
         yield
-    rules._asking.cache_clear()
+    rules._rules_and_function.cache_clear()
 
 
 @contextmanager

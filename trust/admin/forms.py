@@ -19,7 +19,7 @@ from identities.admin.permission_matrix import (
 )
 from tenants.admin import Badge, Code, PartnerField
 
-from ..access import carries
+from ..access import is_delegable
 from ..models import Grant
 
 READING = ["*.List", "*.Get"]
@@ -50,7 +50,9 @@ def extent_in_words(grant: Grant) -> list[Any]:
 
 class _CarriedMatrix(Matrix):
     def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:
-        carried = [replace(d, permissions=list(filter(carries, d.permissions))) for d in domains()]
+        carried = [
+            replace(d, permissions=list(filter(is_delegable, d.permissions))) for d in domains()
+        ]
         shown = [domain for domain in carried if domain.permissions]
         context = {"name": name, "held": value or (), "domains": shown}
         return render_to_string("trust/matrix.html", context)

@@ -28,7 +28,7 @@ def _state(row: Grant) -> Badge:
     return Badge(_("Paused by a suspension"), "warning") if paused else Badge(_("In force"), "good")
 
 
-class Side(Page):
+class GrantPage(Page):
     """The grants in which this tenant is `own`. A URL names one by the tenant on its other side."""
 
     own, other = "tenant", "trusted"
@@ -54,7 +54,7 @@ class Side(Page):
         return {"tenant": self.object.tenant, "trusted": self.object.trusted}
 
 
-class Received(Side):
+class ReceivedGrantPage(GrantPage):
     own, other = "trusted", "tenant"
 
     def applies(self) -> bool:
@@ -62,7 +62,7 @@ class Received(Side):
 
 
 @site.page("trust/", "trust")
-class ManagedBy(Side, ListPage):
+class ManagedBy(GrantPage, ListPage):
     title = menu = _("Managed by")
     intro = _("The administrators of these tenants manage this one, with their own sign-in.")
     order = 10
@@ -80,7 +80,7 @@ class ManagedBy(Side, ListPage):
 
 
 @site.page("trust/received/", "trust-received")
-class Manages(Received, ListPage):
+class Manages(ReceivedGrantPage, ListPage):
     title = menu = _("Manages")
     intro = _("These tenants trust this one. Its administrators find them in the switcher.")
     order = 20
@@ -102,7 +102,7 @@ class Manages(Received, ListPage):
         return [self.link("trust-give-up", row.tenant_id)]
 
 
-class Granting(Side, FormPage):
+class Granting(GrantPage, FormPage):
     parent = "trust"
     permission = "Trust.Grant"
     field_names = {"permissions": "patterns"}
@@ -162,7 +162,7 @@ class EditTrust(Granting):
 
 
 @site.page("trust/<uuid:uuid>/end/", "trust-end")
-class EndTrust(Side, FormPage):
+class EndTrust(GrantPage, FormPage):
     title = _("End trust")
     parent = "trust"
     permission = "Trust.Revoke"
@@ -190,7 +190,7 @@ class EndTrust(Side, FormPage):
 
 
 @site.page("trust/received/<uuid:uuid>/end/", "trust-give-up")
-class GiveUpTrust(Received, EndTrust):
+class GiveUpTrust(ReceivedGrantPage, EndTrust):
     title = _("Stop managing")
     parent = "trust-received"
 

@@ -26,7 +26,7 @@ from tenants.links import tenant_path
 from tenants.models import Event
 from tenants.models.tree import by_display_name
 
-from ..access import day_of
+from ..access import format_day
 from ..models import Grant
 
 MAX_TASKS = 5
@@ -38,7 +38,7 @@ def _banner(page: Page, way: Way) -> str:
     if not way.administrator:
         said.append(str(_("It allows you only some things.")))
     if way.expires_at:
-        said.append(_("The trust ends on %s.") % day_of(way.expires_at))
+        said.append(_("The trust ends on %s.") % format_day(way.expires_at))
     home, back = tenant_path(way.subject_uuid), _("Back to %(own)s") % names
     return format_html('{} <a href="{}">{}</a>', " ".join(said), home, back)
 
@@ -50,7 +50,7 @@ def _note(grant: Grant) -> Text:
     if not (grant.tenant.is_active and grant.trusted.is_active):
         return _("Paused")
     if grant.expires_at:
-        return _("Until %s") % day_of(grant.expires_at)
+        return _("Until %s") % format_day(grant.expires_at)
     return _("Some permissions") if grant.is_narrowed else ""
 
 
@@ -87,7 +87,11 @@ def ending_soon(page: Page) -> Iterator[Task]:
     ending = ours.filter(expires_at__lte=soon).select_related("tenant", "trusted")
     for grant in ending.order_by("expires_at")[:MAX_TASKS]:
         assert grant.expires_at
-        names = {"trusted": grant.trusted, "tenant": grant.tenant, "day": day_of(grant.expires_at)}
+        names = {
+            "trusted": grant.trusted,
+            "tenant": grant.tenant,
+            "day": format_day(grant.expires_at),
+        }
         gave = grant.tenant == page.tenant
         extend = page.link("trust-edit", grant.trusted_id, label=_("Extend")) if gave else None
         yield Task(_("%(trusted)s stops managing %(tenant)s on %(day)s.") % names, [extend])

@@ -14,7 +14,7 @@ from ... import services
 from ...models import PersonalToken
 from ...selectors import identities_of, invitations_for
 from ...serializers import IssuedTokenSerializer, TokenSerializer
-from ...services.accounts import account_behind
+from ...services.accounts import account_of_actor
 from ...services.tokens import personal_tokens
 from .. import serializers as s
 
@@ -38,7 +38,7 @@ class MeViewSet(ApiViewSet):
     @endpoint(returns=s.MeSerializer)
     def retrieve(self) -> dict[str, Any]:
         """Who the credential says that the caller is."""
-        account = account_behind(self.actor)
+        account = account_of_actor(self.actor)
         return {
             "account_uuid": self.actor.account_uuid,
             "email": account and (account.email or None),

@@ -7,7 +7,7 @@ from django.core.management.base import CommandError
 from tenants.management.base import OperatorCommand, find_tenant
 
 from ...oversight import Explanation, explain_access
-from ...oversight.explanation import subjects_named
+from ...oversight.explanation import find_actors
 from ...serializers import ExplanationSerializer
 from ...services import find_account
 
@@ -46,10 +46,10 @@ def _subject(who: str) -> dict[str, Any]:
     try:
         uuid = UUID(who)
     except ValueError:
-        if not subjects_named(email=who.lower()):
+        if not find_actors(email=who.lower()):
             raise CommandError(f"The account of {find_account(who)} is switched off.") from None
         return {"email": who}
-    if not subjects_named(uuid=uuid):
+    if not find_actors(uuid=uuid):
         raise CommandError(f"There is no active account or service {uuid}.")
     return {"uuid": uuid}
 

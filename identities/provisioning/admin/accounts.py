@@ -13,7 +13,7 @@ from tenants.models import Tenant
 from .. import services
 from ..middleware import sign_in_is_installed
 from ..models import ExternalAccount, ExternalMember, Provider
-from ..services.accounts import owner
+from ..services.accounts import require_local_account
 from ..statements import merging
 
 MAX_SHOWN = 20
@@ -66,7 +66,7 @@ class LinkAccount(FormPage):
     def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
         """A link is another way into the account, so it asks for the password again."""
         self.enter()
-        owner(self.actor)
+        require_local_account(self.actor)
         self.get_object()  # a project without allauth gets no further
         from allauth.account.decorators import reauthentication_required
 
@@ -109,7 +109,7 @@ class UnlinkAccount(FormPage):
     success = _("Your account is unlinked.")
 
     def get_queryset(self) -> Any:
-        return owner(self.actor).external_accounts.select_related("provider")
+        return require_local_account(self.actor).external_accounts.select_related("provider")
 
     def get_title(self) -> str:
         return _("Unlink %s") % self.object.provider
@@ -127,7 +127,7 @@ class UnlinkAccount(FormPage):
 
 @register_panel("identity")
 @register_panel("identity-remove")
-def _managed_elsewhere(page: Page) -> Panel | None:
+def _provider_note(page: Page) -> Panel | None:
     members = ExternalMember.objects.filter(identity_uuid=page.object.pk)
     if (member := members.select_related("place__provider").first()) is None:
         return None

@@ -38,8 +38,8 @@ class ProviderTenants(ProviderPage, ListPage):
         return ""
 
     def get_queryset(self) -> Any:
-        places = self.object.tenants.filter(tenant__isnull=False)
-        return places.select_related("tenant").order_by(*by_display_name("tenant"))
+        links = self.object.tenants.filter(tenant__isnull=False)
+        return links.select_related("tenant").order_by(*by_display_name("tenant"))
 
     def row_url(self, row: ExternalTenant) -> str:
         return self.url("index", tenant=row.tenant_id)
@@ -79,16 +79,20 @@ class UnlinkTenant(ProviderPage, FormPage):
     success = _("The tenant is unlinked.")
 
     @cached_property
-    def place(self) -> ExternalTenant:
-        if place := self.object.tenants.filter(tenant=self.kwargs["uuid"]).first():
-            return place
+    def external_tenant(self) -> ExternalTenant:
+        if external := self.object.tenants.filter(tenant=self.kwargs["uuid"]).first():
+            return external
         raise NotFound(_("This provider does not speak for that tenant."))
 
     def get_title(self) -> str:
-        return _("Unlink %s") % self.place.tenant
+        return _("Unlink %s") % self.external_tenant.tenant
 
     def consequences(self) -> list[Any]:
-        names = {"provider": self.object, "tenant": self.place.tenant, "id": self.place}
+        names = {
+            "provider": self.object,
+            "tenant": self.external_tenant.tenant,
+            "id": self.external_tenant,
+        }
         return [
             _("Nobody enters %(tenant)s through %(provider)s any more.") % names,
             _("Its data and its list of people stay. Linking it again lets them back in."),

@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 
 from identities.models import Account, Identity, PersonalToken
 from identities.services import membership_steps
-from identities.services.accounts import account_behind, create_accounts
+from identities.services.accounts import account_of_actor, create_accounts
 from identities.services.grant_checks import keep_an_administrator
 from identities.signals import identities_changing_hands
 from tenants import SYSTEM_TENANT_UUID
@@ -21,13 +21,13 @@ from tenants.isolation import tenant_scope, unscoped
 from ..models import ExternalAccount, ExternalMember, Provider
 from ..statements import merging
 from . import origins
-from .members import settle_identity
+from .members import sync_identity
 from .providers import about_provider
 
 
-def owner(actor: Actor) -> Account:
+def require_local_account(actor: Actor) -> Account:
     """Return the actor's local account. Refuse a provider's sign-in, which is for one tenant."""
-    account = account_behind(actor)
+    account = account_of_actor(actor)
     if account is None or actor.issuer or not account.is_local:
         raise Forbidden(_("Sign in with your password to link or unlink an account."))
     return account
@@ -41,7 +41,7 @@ def link_account(*, actor: Actor, provider: Provider, subject: str) -> ExternalA
     takes over its identities. Raises `Duplicate` if either is linked to another.
     """
     with change(actor, None, SYSTEM_TENANT_UUID, lock=Lock.CLOSING) as c:
-        account = owner(actor)
+        account = require_local_account(actor)
         user = provider.accounts.filter(subject=subject).first()
         if user and user.account == account:
             return user
@@ -64,16 +64,16 @@ def _take_over(c: Change, user: ExternalAccount, account: Account) -> None:
     former = user.account
     with unscoped(reason="an account's identities lie in many tenants"):
         tenants = list(Identity.objects.filter(account=former).values_list("tenant", flat=True))
-    doubled = _hand_over(c, former, account, tenants)
+    doubled = _move_identities(c, former, account, tenants)
     for identity in doubled:
         member = _members(user).filter(identity_uuid=identity.pk).first()
         with change(c.actor, None, identity.tenant_id) as there:
             if member:
                 member.forget_identity()
-                settle_identity(there, member, account)
+                sync_identity(there, member, account)
                 member.save()
                 origins.made_by(identity.pk).update(identity_uuid=member.identity_uuid)
-            membership_steps.dismiss(there, [identity.pk], "accounts-linked")
+            membership_steps.delete_identities(there, [identity.pk], "accounts-linked")
     # The user stays, for whatever a project's own rows say about it.
     PersonalToken.objects.filter(account=former).delete()
     former.email_verified = False
@@ -87,7 +87,7 @@ def unlink_account(*, actor: Actor, uuid: UUID) -> None:
     with the identities that the provider made.
     """
     with change(actor, None, SYSTEM_TENANT_UUID, lock=Lock.CLOSING) as c:
-        account = owner(actor)
+        account = require_local_account(actor)
         user = account.external_accounts.filter(pk=uuid).first()
         if user is None:
             raise NotFound(_("Your account has no such link."))
@@ -97,7 +97,7 @@ def unlink_account(*, actor: Actor, uuid: UUID) -> None:
         user.save()
         members = _members(user).filter(identity_uuid__isnull=False)
         made = list(members.filter(made_identity=True).values_list("place__tenant", flat=True))
-        _hand_over(c, account, user.account, made)
+        _move_identities(c, account, user.account, made)
         for member in members.filter(made_identity=False):
             assert member.place.tenant_id
             with change(actor, None, member.place.tenant_id) as there:
@@ -120,7 +120,9 @@ def _take_back_groups(c: Change, member: ExternalMember) -> None:
     member.save()
 
 
-def _hand_over(c: Change, old: Account, new: Account, tenants: Collection[UUID]) -> list[Identity]:
+def _move_identities(
+    c: Change, old: Account, new: Account, tenants: Collection[UUID]
+) -> list[Identity]:
     """Move identities in these tenants and in their bridges. Answers those that `new` has too."""
     theirs = Identity.objects.filter(Q(tenant__in=tenants) | Q(homes__overlap=tenants), account=old)
     with unscoped(reason="an account's identities lie in many tenants"):

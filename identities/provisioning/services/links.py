@@ -15,7 +15,7 @@ from tenants.models import Tenant
 from ..models import ExternalTenant
 from ..statements.types import clean_id
 from . import origins
-from .providers import about_provider, managing
+from .providers import about_provider, provider_change
 
 
 def link_tenant(
@@ -27,7 +27,7 @@ def link_tenant(
     included. Raises `Duplicate` if either side is linked already, and `Conflict` for a bridge or a
     deleted tenant.
     """
-    with managing(actor, provider_uuid) as (c, provider):
+    with provider_change(actor, provider_uuid) as (c, provider):
         external_id = clean_id(external_id, field="external_id")
         found = Tenant.objects.filter(pk=uuid_of(tenant)).first()
         if found is None:
@@ -42,16 +42,16 @@ def link_tenant(
             message = _("%(provider)s speaks for %(tenant)s already. Unlink it there first.")
             names = {"provider": other.provider, "tenant": found}
             raise Duplicate(message % names, code="already-linked", field="tenant_uuid")
-        place, _created = provider.tenants.get_or_create(external_id=external_id)
-        if place.tenant:
-            message = _("This id stands for %s. Unlink that first.") % place.tenant
+        external, _created = provider.tenants.get_or_create(external_id=external_id)
+        if external.tenant:
+            message = _("This id stands for %s. Unlink that first.") % external.tenant
             raise Duplicate(message, code="already-linked", field="external_id")
-        place.tenant, place.placed_at, place.is_linked = found, timezone.now(), True
-        place.save()
+        external.tenant, external.placed_at, external.is_linked = found, timezone.now(), True
+        external.save()
         found.external_id = external_id
         found.save(update_fields=["external_id"])
-        c.record("TenantLinkedEvent", _about(place), also=[found])
-        return place
+        c.record("TenantLinkedEvent", _about(external), also=[found])
+        return external
 
 
 def unlink_tenant(*, actor: Actor, provider_uuid: UUID, tenant: TenantRef) -> None:
@@ -60,24 +60,29 @@ def unlink_tenant(*, actor: Actor, provider_uuid: UUID, tenant: TenantRef) -> No
     The tenant and its people stay, but the tokens that they made through the provider are revoked.
     The provider's next token or webhook with that id makes a new tenant.
     """
-    with managing(actor, provider_uuid) as (c, provider):
-        place = provider.tenants.filter(tenant=uuid_of(tenant)).first()
-        if place is None or (found := place.tenant) is None:
+    with provider_change(actor, provider_uuid) as (c, provider):
+        external = provider.tenants.filter(tenant=uuid_of(tenant)).first()
+        if external is None or (found := external.tenant) is None:
             raise NotFound(_("This provider does not speak for that tenant."))
-        c.record("TenantUnlinkedEvent", _about(place), also=[found])
+        c.record("TenantUnlinkedEvent", _about(external), also=[found])
         PersonalToken.objects.filter(issuer=provider.issuer, bound_tenant_uuid=found.pk).delete()
         origins.end(c, origins.made_through(provider).filter(subject=found), "tenant-unlinked")
         # The members' rows stay for their tombstones.
-        place.members.update(
+        external.members.update(
             identity_uuid=None, made_identity=False, made_administrator=False, applied={}
         )
-        place.tenant, place.placed_at, place.is_linked, place.applied = None, None, False, {}
-        place.save()
+        external.tenant, external.placed_at, external.is_linked, external.applied = (
+            None,
+            None,
+            False,
+            {},
+        )
+        external.save()
         found.external_id = ""
         found.save(update_fields=["external_id"])
 
 
-def _about(place: ExternalTenant) -> dict[str, Any]:
-    assert place.tenant
-    tenant = {"tenantUuid": place.tenant_id, "name": place.tenant.name}
-    return {**about_provider(place.provider), **tenant, "externalId": place.external_id}
+def _about(external: ExternalTenant) -> dict[str, Any]:
+    assert external.tenant
+    tenant = {"tenantUuid": external.tenant_id, "name": external.tenant.name}
+    return {**about_provider(external.provider), **tenant, "externalId": external.external_id}

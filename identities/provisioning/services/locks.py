@@ -21,7 +21,7 @@ from ..statements.types import TenantStatement
 
 
 @contextmanager
-def turn(
+def locked(
     provider: Provider, said: TenantStatement, *, subject: str = "", closing: bool = False
 ) -> Iterator[tuple[Actor, ExternalTenant]]:
     """Lock the statement's tenant and subject. Yield the provider's actor, and the tenant's row."""
@@ -38,5 +38,5 @@ def turn(
         current = Provider.objects.filter(pk=provider.pk, is_enabled=True).first()
         if current is None:
             raise Unauthenticated(_("This identity provider has been disabled."))
-        place, _created = current.tenants.get_or_create(external_id=said.external_id)
-        yield Actor.operator(current.name, via=said.via), place
+        external, _created = current.tenants.get_or_create(external_id=said.external_id)
+        yield Actor.operator(current.name, via=said.via), external

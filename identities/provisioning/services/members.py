@@ -14,9 +14,9 @@ from ..models import ExternalAccount, ExternalMember, Provider
 from ..statements import merging
 from ..statements.types import MemberStatement
 from . import origins
-from .locks import turn
-from .machines import recognise_machine
-from .tenants import settle_tenant
+from .locks import locked
+from .machines import convert_to_service
+from .tenants import sync_tenant
 
 REMOVED = "provider-removed"
 
@@ -34,22 +34,22 @@ def accept_member_statement(*, provider: Provider, said: MemberStatement) -> Out
     )
     by_kind = {member.is_service: member for member in members.select_related("place__tenant")}
     if member := by_kind.get(said.is_service):
-        return _known_already(provider, member, said) or _settle(provider, said)
+        return _outcome_if_unchanged(provider, member, said) or _apply(provider, said)
     if by_kind and said.is_service and not said.subject_is_client:
-        recognise_machine(provider, said)
-    return _settle(provider, said)
+        convert_to_service(provider, said)
+    return _apply(provider, said)
 
 
-def _known_already(
+def _outcome_if_unchanged(
     provider: Provider, member: ExternalMember, said: MemberStatement
 ) -> Outcome | None:
-    if merging.hear_member(provider, member, said):
+    if merging.merge_member(provider, member, said):
         return None
     if said.removed:
         return member, None
     if said.shown_claims and not provider.is_met_by(member.shown_claims):
         return None
-    if member.place.tenant is None or merging.hear_tenant(member.place, said.tenant):
+    if member.place.tenant is None or merging.merge_tenant(member.place, said.tenant):
         return None
     due = member.is_present and not member.place.is_deleted
     if due and member.applied.get("groups") != provider.groups_for(merging.roles(member)):
@@ -57,34 +57,37 @@ def _known_already(
     if said.is_service:
         return member, None
     user = _user(provider, said.subject)
-    return None if user is None or merging.hear_account(user, said) else (member, user.account)
+    return None if user is None or merging.merge_account(user, said) else (member, user.account)
 
 
-def _settle(provider: Provider, said: MemberStatement) -> Outcome:
-    with turn(provider, said.tenant, subject=said.subject, closing=said.removed) as (actor, place):
+def _apply(provider: Provider, said: MemberStatement) -> Outcome:
+    lock = locked(provider, said.tenant, subject=said.subject, closing=said.removed)
+    with lock as (actor, external):
         key = {"subject": said.subject, "is_service": said.is_service}
-        member = place.members.filter(**key).first() or ExternalMember(place=place, **key)
-        if place.is_purged or (place.is_deleted and said.tenant.by_token):
+        member = external.members.filter(**key).first() or ExternalMember(place=external, **key)
+        if external.is_purged or (external.is_deleted and said.tenant.by_token):
             return member, None
-        merging.hear_member(place.provider, member, said)
-        if said.shown_claims and place.provider.is_met_by(said.shown_claims):
-            if not place.provider.is_met_by(member.shown_claims):
+        merging.merge_member(external.provider, member, said)
+        if said.shown_claims and external.provider.is_met_by(said.shown_claims):
+            if not external.provider.is_met_by(member.shown_claims):
                 origins.resume(member)
             member.shown_claims = said.shown_claims
-        user = None if said.is_service else _user(place.provider, said.subject)
+        user = None if said.is_service else _user(external.provider, said.subject)
         former_address = None
         if not said.removed:
-            settle_tenant(actor, place, said.tenant)
+            sync_tenant(actor, external, said.tenant)
         if not (said.removed or said.is_service):
-            user, former_address = _settle_account(place.provider, user, said)
+            user, former_address = _sync_account(external.provider, user, said)
         account = user.account if user else None
-        if said.removed and account and place.tenant_id:
+        if said.removed and account and external.tenant_id:
             # Word of a later return may have come first, and then no identity is removed.
-            bound = PersonalToken.objects.filter(account=account, bound_tenant_uuid=place.tenant_id)
+            bound = PersonalToken.objects.filter(
+                account=account, bound_tenant_uuid=external.tenant_id
+            )
             bound.filter(created_at__lte=said.at).delete()
-        if place.tenant:
-            with change(actor, "Identity.Update", place.tenant, even_if_deleted=True) as c:
-                settle_identity(c, member, account, former_address)
+        if external.tenant:
+            with change(actor, "Identity.Update", external.tenant, even_if_deleted=True) as c:
+                sync_identity(c, member, account, former_address)
                 if said.removed and member.identity_uuid:
                     origins.end_if_older(c, member.identity_uuid, said.at, REMOVED)
         member.save()
@@ -96,14 +99,14 @@ def _user(provider: Provider, subject: str) -> ExternalAccount | None:
     return next(iter(users.filter(provider=provider, subject=subject)), None)
 
 
-def _settle_account(
+def _sync_account(
     provider: Provider, user: ExternalAccount | None, said: MemberStatement
 ) -> tuple[ExternalAccount, str | None]:
     """Also answers the account's former address, if that changed."""
     if user is None:
         (account,) = create_accounts([said.email or ""], is_local=False)
         user = ExternalAccount(provider=provider, subject=said.subject, account=account)
-    merging.hear_account(user, said)
+    merging.merge_account(user, said)
     user.save()
     account, former = user.account, user.account.email
     # A linked account's address is its owner's affair.
@@ -114,7 +117,7 @@ def _settle_account(
     return user, None if account.email == former else former
 
 
-def settle_identity(
+def sync_identity(
     c: Change, member: ExternalMember, account: Account | None, former_address: str | None = None
 ) -> None:
     """Make the identity agree with what is known. The caller saves `member`."""
@@ -127,7 +130,7 @@ def settle_identity(
         if identity and identity.pk == member.identity_uuid:
             member.forget_identity()
             member.save()
-            membership_steps.dismiss(c, [identity.pk], REMOVED)
+            membership_steps.delete_identities(c, [identity.pk], REMOVED)
         return
     names = member.place.provider.groups_for(merging.roles(member))
     groups = _groups_named(names)
@@ -136,7 +139,7 @@ def settle_identity(
     elif c.tenant.is_deleted or not (account or member.is_service):
         return
     else:
-        identity = _admit(c, member, account, groups)
+        identity = _create_identity(c, member, account, groups)
     member.identity_uuid = identity.pk
     member.applied = {
         **member.applied,
@@ -165,7 +168,7 @@ def _groups_named(names: list[str]) -> list[Group]:
     return list(groups.filter(Q(key__in=built_in) | Q(key="", lower_name__in=custom)))
 
 
-def _admit(
+def _create_identity(
     c: Change, member: ExternalMember, account: Account | None, groups: list[Group]
 ) -> Identity:
     identity = Identity(
@@ -176,7 +179,7 @@ def _admit(
         is_enabled=merging.is_enabled(member),
         may_use_trust=member.place.provider.is_trusted,
     )
-    membership_steps.admit(c, [(identity, groups)])
+    membership_steps.create_identities(c, [(identity, groups)])
     member.forget_identity()
     member.made_identity = True
     return identity

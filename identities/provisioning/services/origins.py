@@ -28,7 +28,7 @@ def made_by(*identity_uuids: UUID) -> QuerySet[Origin]:
     return Origin.objects.filter(rule=origins.PROVIDER, identity_uuid__in=identity_uuids)
 
 
-def review(provider: Provider) -> None:
+def pause_or_resume(provider: Provider) -> None:
     """Pause or resume the tokens, after a change to the provider."""
     made = made_through(provider)
     made.update(expires_at=UNDATED)

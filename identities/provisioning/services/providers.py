@@ -54,7 +54,7 @@ class Configuration(TypedDict, total=False):
 
 
 @contextmanager
-def managing(actor: Actor, uuid: UUID) -> Iterator[tuple[Change, Provider]]:
+def provider_change(actor: Actor, uuid: UUID) -> Iterator[tuple[Change, Provider]]:
     with change(actor, MANAGE, SYSTEM_TENANT_UUID, lock=Lock.CLOSING) as c:
         yield c, _find(uuid)
 
@@ -97,7 +97,7 @@ def update_provider(
 
     Giving `jwks` clears `jwks_url`, and the other way round. An empty string removes a secret.
     """
-    with managing(actor, uuid) as (c, provider):
+    with provider_change(actor, uuid) as (c, provider):
         issuer, values = provider.issuer, dict(configuration)
         for source, other in (("jwks", "jwks_url"), ("jwks_url", "jwks")):
             if values.get(source):
@@ -110,9 +110,9 @@ def update_provider(
         if "issuer" in changed:
             PersonalToken.objects.filter(issuer=issuer).delete()
         if "is_trusted" in changed:
-            _spread_trust(provider)
+            _copy_trust_to_identities(provider)
         if {"is_enabled", "required_claims"}.intersection(changed):
-            origins.review(provider)
+            origins.pause_or_resume(provider)
         data = {"patchedFields": [camel(name) for name in changed], "issuer": provider.issuer}
         flags = {"isTrusted": provider.is_trusted, "isEnabled": provider.is_enabled}
         c.record("IdentityProviderUpdatedEvent", {**about_provider(provider), **data, **flags})
@@ -124,7 +124,7 @@ def delete_provider(*, actor: Actor, uuid: UUID) -> None:
 
     Its tenants and their people stay, but nobody signs in through it any more.
     """
-    with managing(actor, uuid) as (c, provider):
+    with provider_change(actor, uuid) as (c, provider):
         c.record("IdentityProviderRemovedEvent", about_provider(provider))
         PersonalToken.objects.filter(issuer=provider.issuer).delete()
         origins.end(c, origins.made_through(provider), "provider-deleted")
@@ -173,7 +173,7 @@ def _configure(provider: Provider, values: dict[str, Any]) -> list[str]:
     return changed
 
 
-def _spread_trust(provider: Provider) -> None:
+def _copy_trust_to_identities(provider: Provider) -> None:
     vouched = ExternalMember.objects.filter(
         Q(made_identity=True) | Q(made_administrator=True), place__provider=provider
     )

@@ -21,7 +21,7 @@ from ..models import ExternalTenant, Provider
 from ..signals import tenant_provisioned
 from ..statements import merging
 from ..statements.types import TenantStatement, tidy_name
-from .locks import turn
+from .locks import locked
 
 # Leaves room for the qualifier.
 _QUALIFIED_LENGTH = 100
@@ -32,69 +32,76 @@ def accept_tenant_statement(*, provider: Provider, said: TenantStatement) -> Ext
 
     It checks no permission: the caller must have verified the token or the webhook.
     """
-    with turn(provider, said) as (actor, place):
-        settle_tenant(actor, place, said)
-        return place
+    with locked(provider, said) as (actor, external):
+        sync_tenant(actor, external, said)
+        return external
 
 
-def settle_tenant(actor: Actor, place: ExternalTenant, said: TenantStatement) -> None:
-    if place.is_purged:
+def sync_tenant(actor: Actor, external: ExternalTenant, said: TenantStatement) -> None:
+    if external.is_purged:
         return
-    merging.hear_tenant(place, said)
-    wanted = {"name": merging.tenant_name(place), "attributes": merging.tenant_attributes(place)}
-    if place.tenant is None:
-        _found(actor, place, wanted)
-    elif not place.tenant.is_deleted and merging.canonical(wanted) != merging.canonical(
-        place.applied
-    ):
-        _update(actor, place, wanted)
-    place.save()
+    merging.merge_tenant(external, said)
+    wanted = {
+        "name": merging.tenant_name(external),
+        "attributes": merging.tenant_attributes(external),
+    }
+    if external.tenant is None:
+        _create(actor, external, wanted)
+    elif not external.tenant.is_deleted and _differ(wanted, external.applied):
+        _update(actor, external, wanted)
+    external.save()
 
 
-def _found(actor: Actor, place: ExternalTenant, wanted: dict[str, Any]) -> None:
-    provider = place.provider
+def _create(actor: Actor, external: ExternalTenant, wanted: dict[str, Any]) -> None:
+    provider = external.provider
     with change(actor, "Tenant.Create", provider.parent_id or SYSTEM_TENANT_UUID) as c:
         check_parent(c.tenant)
 
-        def found(name: str) -> Tenant:
+        def create(name: str) -> Tenant:
             tenant = Tenant(
                 name=name,
                 parent=c.tenant,
                 attributes=_merged({}, wanted["attributes"]),
-                external_id=place.external_id,
+                external_id=external.external_id,
                 provisioned_via=actor.via,
             )
             # Its own change, so that losing a race for the name is a refusal like any other.
-            with change(actor, "Tenant.Create", c.tenant) as founding:
-                found_tenants(founding, [Draft(tenant)])
+            with change(actor, "Tenant.Create", c.tenant) as creation:
+                found_tenants(creation, [Draft(tenant)])
             return tenant
 
-        place.tenant = tenant = _with_a_free_name(place, wanted["name"], found)
-        place.placed_at, place.applied = timezone.now(), wanted
-        place.save()
+        external.tenant = tenant = _with_a_free_name(external, wanted["name"], create)
+        external.placed_at, external.applied = timezone.now(), wanted
+        external.save()
         with tenant_scope(tenant):
             tenant_provisioned.send(
-                Tenant, tenant=tenant, provider=provider, external_id=place.external_id, change=c
+                Tenant, tenant=tenant, provider=provider, external_id=external.external_id, change=c
             )
 
 
-def _update(actor: Actor, place: ExternalTenant, wanted: dict[str, Any]) -> None:
-    assert place.tenant_id
-    uuid, before = place.tenant_id, place.applied.get("attributes", {})
+def _update(actor: Actor, external: ExternalTenant, wanted: dict[str, Any]) -> None:
+    assert external.tenant_id
+    uuid, before = external.tenant_id, external.applied.get("attributes", {})
     changed = {
         key: value
         for key, value in wanted["attributes"].items()
-        if key not in before or merging.canonical(before[key]) != merging.canonical(value)
+        if key not in before or _differ(before[key], value)
     }
     if changed:
         take_lock(Lock.TENANT, uuid)
         attributes = _merged(Tenant.objects.get(pk=uuid).attributes, changed)
         update_tenant(actor=actor, tenant=uuid, attributes=attributes)
-    if not place.is_linked and wanted["name"] != place.applied.get("name"):
+    if not external.is_linked and wanted["name"] != external.applied.get("name"):
         _with_a_free_name(
-            place, wanted["name"], lambda name: update_tenant(actor=actor, tenant=uuid, name=name)
+            external,
+            wanted["name"],
+            lambda name: update_tenant(actor=actor, tenant=uuid, name=name),
         )
-    place.applied = wanted
+    external.applied = wanted
+
+
+def _differ(one: object, other: object) -> bool:
+    return merging.canonical(one) != merging.canonical(other)
 
 
 def _merged(attributes: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
@@ -103,11 +110,13 @@ def _merged(attributes: dict[str, Any], changes: dict[str, Any]) -> dict[str, An
 
 
 def _with_a_free_name(
-    place: ExternalTenant, name: str | None, use: Callable[[str], Tenant]
+    external: ExternalTenant, name: str | None, use: Callable[[str], Tenant]
 ) -> Tenant:
     """Try the name, then the name with a qualifier that is this tenant's own."""
-    stem = tidy_name((name or f"{place.provider.name} {place.external_id}")[:_QUALIFIED_LENGTH])
-    digest = hashlib.sha256(f"{place.provider.slug}:{place.external_id}".encode()).hexdigest()
+    stem = tidy_name(
+        (name or f"{external.provider.name} {external.external_id}")[:_QUALIFIED_LENGTH]
+    )
+    digest = hashlib.sha256(f"{external.provider.slug}:{external.external_id}".encode()).hexdigest()
     for candidate in filter(None, (name, f"{stem} ({digest[:6]})")):
         try:
             with transaction.atomic():

@@ -26,7 +26,7 @@ def _stamp(at: datetime) -> str:
     return at.astimezone(UTC).isoformat(timespec="microseconds")
 
 
-def _state(facts: dict[str, Any], name: str, value: Any, at: datetime, rank: int = 0) -> bool:
+def _merge_fact(facts: dict[str, Any], name: str, value: Any, at: datetime, rank: int = 0) -> bool:
     """Store the value unless a greater (time, rank, value) is there. Return whether it was."""
     offered = [_stamp(at), rank, canonical(value)]
     if name in facts and facts[name] >= offered:
@@ -39,35 +39,35 @@ def _value(facts: dict[str, Any], name: str) -> Any:
     return json.loads(facts[name][2]) if name in facts else None
 
 
-def hear_tenant(place: ExternalTenant, said: TenantStatement) -> bool:
+def merge_tenant(external: ExternalTenant, said: TenantStatement) -> bool:
     """Merge a statement into the row, without saving. Return whether it changed anything."""
     stated = {_ATTRIBUTE + key: value for key, value in said.attributes.items()}
     if said.name:
         stated["token_name" if said.by_token else "name"] = said.name
-    won = [_state(place.facts, name, value, said.at) for name, value in stated.items()]
+    won = [_merge_fact(external.facts, name, value, said.at) for name, value in stated.items()]
     return any(won)
 
 
-def tenant_name(place: ExternalTenant) -> str | None:
+def tenant_name(external: ExternalTenant) -> str | None:
     """Tokens often carry a short form of the name, so theirs serves only until a webhook's does."""
-    name: str | None = _value(place.facts, "name") or _value(place.facts, "token_name")
+    name: str | None = _value(external.facts, "name") or _value(external.facts, "token_name")
     return name
 
 
-def tenant_attributes(place: ExternalTenant) -> dict[str, Any]:
+def tenant_attributes(external: ExternalTenant) -> dict[str, Any]:
     """None is the value of one that was removed."""
-    names = [name for name in place.facts if name.startswith(_ATTRIBUTE)]
-    return {name.removeprefix(_ATTRIBUTE): _value(place.facts, name) for name in names}
+    names = [name for name in external.facts if name.startswith(_ATTRIBUTE)]
+    return {name.removeprefix(_ATTRIBUTE): _value(external.facts, name) for name in names}
 
 
-def hear_account(user: ExternalAccount, said: MemberStatement) -> bool:
-    """Like `hear_tenant`, for a user's address."""
+def merge_account(user: ExternalAccount, said: MemberStatement) -> bool:
+    """Like `merge_tenant`, for a user's address."""
     if said.email is None:
         return False
-    news = _state(user.facts, "email", said.email, said.at)
+    news = _merge_fact(user.facts, "email", said.email, said.at)
     if (verified := said.email_verified) is not None:
         proved = said.email if verified else None
-        news |= _state(user.facts, "verified", proved, said.at, int(not verified))
+        news |= _merge_fact(user.facts, "verified", proved, said.at, int(not verified))
     return news
 
 
@@ -77,8 +77,8 @@ def address(user: ExternalAccount) -> tuple[str, bool]:
     return email, _value(user.facts, "verified") == email
 
 
-def hear_member(provider: Provider, member: ExternalMember, said: MemberStatement) -> bool:
-    """Like `hear_tenant`, for a member's presence, name and roles."""
+def merge_member(provider: Provider, member: ExternalMember, said: MemberStatement) -> bool:
+    """Like `merge_tenant`, for a member's presence, name and roles."""
     at, facts = said.at, member.facts
     if said.removed:
         news = member.outlives_removal(at)
@@ -87,14 +87,14 @@ def hear_member(provider: Provider, member: ExternalMember, said: MemberStatemen
     news = member.present_at is None or at > member.present_at
     member.present_at = at if news else member.present_at
     if said.name:
-        news |= _state(facts, "name", said.name, at)
+        news |= _merge_fact(facts, "name", said.name, at)
     if said.enabled is not None:
-        news |= _state(facts, "enabled", said.enabled, at, int(not said.enabled))
+        news |= _merge_fact(facts, "enabled", said.enabled, at, int(not said.enabled))
     if said.roles is not None:
         rank = int(Group.Key.ADMINISTRATORS not in provider.groups_for(said.roles))
-        news |= _state(facts, "roles", [said.roles, said.tenant.by_token], at, rank)
+        news |= _merge_fact(facts, "roles", [said.roles, said.tenant.by_token], at, rank)
     elif said.tenant.by_token:
-        news |= _state(facts, "token_without_roles", True, at)
+        news |= _merge_fact(facts, "token_without_roles", True, at)
     return news
 
 

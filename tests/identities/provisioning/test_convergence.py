@@ -119,9 +119,9 @@ def conclusions(history):
         else:
             said = statement_of(provider, {**step, "iat": START + step["at"]})
         if isinstance(said, MemberStatement):
-            merging.hear_account(user, said)
-            merging.hear_member(provider, member, said)
-        merging.hear_tenant(place, getattr(said, "tenant", said))
+            merging.merge_account(user, said)
+            merging.merge_member(provider, member, said)
+        merging.merge_tenant(place, getattr(said, "tenant", said))
     return (
         *(merging.tenant_name(place), merging.tenant_attributes(place), merging.address(user)),
         *(member.is_present, merging.roles(member), merging.is_enabled(member)),

@@ -19,7 +19,7 @@ from identities.credentials.links import welcome_link
 from identities.models import Account
 from identities.services import account_of, add_member, find_account, invite, resend_invitation
 from identities.services.accounts import create_accounts, verify_addresses
-from identities.services.addresses import follow_users
+from identities.services.addresses import install_address_trigger
 from tenants.errors import Conflict, Invalid
 from tenants.isolation import tenant_scope
 from tests.effects import link_in, race, run_jobs
@@ -286,7 +286,7 @@ def test_migrate_mends_what_changed_while_there_was_no_trigger(pat, followed_by_
     if followed_by_a_session:
         Account.objects.filter(pk=pat.account.pk).update(email=PAT, email_verified=False)
     assert signs_in(DESK)
-    follow_users("default")
+    install_address_trigger("default")
     assert stored(pat) == (PAT, False)
     assert not signs_in(DESK)
     by_update(pat.user, DESK)
@@ -343,7 +343,7 @@ def test_a_renamed_schema_stops_no_sign_in_and_migrate_mends_the_trigger(pat):
     sql("ALTER SCHEMA public RENAME TO shop")
     sql("SET LOCAL search_path = shop")
     assert signs_in(DESK)
-    follow_users("default")
+    install_address_trigger("default")
     by_sql(pat.user, PAT)
     assert stored(pat) == (PAT, False)
 
@@ -393,7 +393,7 @@ def test_the_projects_migrations_may_alter_and_rename_the_column(pat):
     sql("UPDATE auth_user SET address = %s WHERE id = %s", DESK, pat.user.pk)
     connection.check_constraints()
     sql("ALTER TABLE auth_user RENAME address TO email")
-    follow_users("default")
+    install_address_trigger("default")
     assert stored(pat) == (DESK, False)
 
 
@@ -403,7 +403,7 @@ def test_an_address_that_is_not_stored_as_text_gets_a_warning_and_no_trigger(
     without_the_trigger()
     field = User._meta.get_field("email")
     monkeypatch.setattr(field, "get_db_prep_save", lambda value, connection: value[::-1])
-    follow_users("default")
+    install_address_trigger("default")
     assert "auth.User.email is not stored as plain text" in caplog.text
     by_sql(pat.user, DESK[::-1])
     assert stored(pat) == (DESK, True)

@@ -6,8 +6,8 @@ from django.db import ProgrammingError, connection, transaction
 from django.test.utils import CaptureQueriesContext
 
 from identities.credentials.actors import person
-from tenants.access import routines, standing, standings
-from tenants.access.rules import install_routines
+from tenants.access import db_functions, standing, standings
+from tenants.access.rules import install_facts_functions
 from tests.cast import organisation
 from tests.tenants.isolation.companies import sql
 from tests.tenants.isolation.databases import connected, conninfo, copy_database, database
@@ -55,7 +55,7 @@ def test_the_function_and_the_plain_statement_agree(cast):
 
 
 def test_code_that_starts_before_its_migrate_decides_and_later_takes_it_up(decide, monkeypatch):
-    monkeypatch.setattr(routines, "ASK_AGAIN_SECONDS", 0)
+    monkeypatch.setattr(db_functions, "ASK_AGAIN_SECONDS", 0)
     behind_its_back("ALTER FUNCTION {0} RENAME TO {0}_")
     assert not decide()
     for name in sql(NAMES):
@@ -67,7 +67,7 @@ def test_migrate_leaves_the_previous_releases_function(decide):
     previous = f"tenantry_facts_{'0' * 16}"
     behind_its_back("DROP FUNCTION {}")
     sql(f"CREATE FUNCTION {previous}() RETURNS int RETURN 1")
-    install_routines("default")
+    install_facts_functions("default")
     assert decide()
     assert previous in sql(NAMES)
 
@@ -99,5 +99,5 @@ def test_migrate_can_begin_in_a_schema_whose_name_needs_quotes(db):
             session.execute('CREATE SCHEMA "Shop"')
         with connected(NAME=name, OPTIONS={"options": '-c search_path="Shop"'}):
             sql(f"CREATE FUNCTION tenantry_facts_{'0' * 16}() RETURNS int RETURN 1")
-            install_routines("default")
+            install_facts_functions("default")
             assert sql(NAMES) == []

@@ -20,7 +20,7 @@ _usable: dict[tuple[Any, ...], tuple[bool, float]] = {}
 
 
 @dataclass(frozen=True)
-class Routine:
+class FactsFunction:
     """Answers one json array about an actor and a tenant: the `columns`, then each of `facts`."""
 
     columns: Sequence[str]
@@ -57,7 +57,7 @@ class Routine:
             cursor.execute("SELECT to_regproc(%s) IS NULL", [self.name])
             if cursor.fetchone()[0]:
                 cursor.execute(f"CREATE OR REPLACE FUNCTION {self.name}{self._definition}")
-        forget_routines()
+        clear_usable_cache()
 
     def is_usable(self, connection: Any) -> bool:
         """It is not if the rules have changed since the last `migrate`. A yes is remembered."""
@@ -73,11 +73,11 @@ class Routine:
         return usable
 
 
-def forget_routines() -> None:
+def clear_usable_cache() -> None:
     _usable.clear()
 
 
-def drop_routines(connection: Any) -> None:
+def drop_facts_functions(connection: Any) -> None:
     with connection.cursor() as cursor:
         cursor.execute(
             "SELECT proname FROM pg_proc WHERE proname ~ '^tenantry_facts_[0-9a-f]{16}$' "
@@ -85,4 +85,4 @@ def drop_routines(connection: Any) -> None:
         )
         for (name,) in cursor.fetchall():
             cursor.execute(f"DROP FUNCTION {name}")
-    forget_routines()
+    clear_usable_cache()
