@@ -1,10 +1,8 @@
 """The account, which stands for one of the project's users in every tenant."""
 
-from typing import Any
 from uuid import uuid4
 
 from django.conf import settings
-from django.contrib.auth import get_user_model
 from django.db import models
 from django.db.models import Q
 from django.utils import timezone
@@ -47,8 +45,3 @@ class Account(models.Model):
         """Whether its owner has yet to choose a first password."""
         user = self.user
         return self.is_local and not user.has_usable_password() and not user.last_login
-
-
-def is_active_field() -> Any:
-    """The user model's `is_active`, or None where that is a property or a class attribute."""
-    return next((f for f in get_user_model()._meta.fields if f.name == "is_active"), None)

@@ -10,11 +10,12 @@ from django.db.models import Func, Q
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from tenants.core.user_model import is_active_field
 from tenants.core.validation import MAX_NAME_LENGTH
 from tenants.isolation import TenantForeignKey, TenantModel, TenantQuerySet
 from tenants.models import Workspace
 
-from .accounts import Account, is_active_field
+from .accounts import Account
 from .groups import Group
 
 

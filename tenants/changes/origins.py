@@ -6,12 +6,12 @@ from typing import Any
 from uuid import UUID
 
 from django.apps import apps
-from django.contrib.auth import get_user_model
 from django.db import DEFAULT_DB_ALIAS, connection
 from django.db.models import BooleanField, F, Func, Model, QuerySet
 from django.utils.translation import gettext as _
 
 from ..access import Source
+from ..core.user_model import is_active_field
 from ..errors import Unauthenticated
 from ..isolation import tenant_scope, unscoped
 from ..models import Origin
@@ -119,13 +119,12 @@ def lapsed_sql(model: type[Model], column: str, *, personal: bool = False) -> st
 
 
 def _user_is_active() -> str:
-    for field in get_user_model()._meta.fields:
-        if field.name == "is_active":
-            user = field.model._meta
-            names = {"table": user.db_table, "key": user.pk.column, "flag": field.column}
-            quoted = {key: connection.ops.quote_name(str(name)) for key, name in names.items()}
-            return _USER_IS_ACTIVE.format(**quoted)
-    return ""
+    if (field := is_active_field()) is None:
+        return ""
+    user = field.model._meta
+    names = {"table": user.db_table, "key": user.pk.column, "flag": field.column}
+    quoted = {key: connection.ops.quote_name(str(name)) for key, name in names.items()}
+    return _USER_IS_ACTIVE.format(**quoted)
 
 
 def end(change: Change, origins: QuerySet[Origin], reason: str) -> None:
