@@ -10,7 +10,7 @@ from .models import IdentityInvitation, Stakeholder
 MAX_ADMINISTRATORS_TOLD = 20
 
 
-@tenant_job()
+@tenant_job(name="bridges.tasks.announce_to_stakeholder")
 def announce_to_stakeholder(stint_uuid: str) -> None:
     invited = Stakeholder.objects.filter(pk=stint_uuid, status=Stakeholder.Status.INVITED)
     if stakeholder := invited.select_related("bridge", "tenant").first():
@@ -22,7 +22,7 @@ def announce_to_stakeholder(stint_uuid: str) -> None:
             queue_mail("bridges/mail/stakeholder.txt", str(address), context)
 
 
-@tenant_job()
+@tenant_job(name="bridges.tasks.announce_to_person")
 def announce_to_person(invitation_uuid: str) -> None:
     pending = IdentityInvitation.objects.having_status(IdentityInvitation.Status.INVITED)
     invitation = pending.filter(pk=invitation_uuid).exclude(account__email="").first()

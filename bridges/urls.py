@@ -8,4 +8,4 @@ urlpatterns = [
     path("tenants/<uuid:tenant_uuid>/bridges", dashboard, name="tenantry-bridge-dashboard"),
 ]
 if apps.is_installed("tenants.aggregates"):
-    urlpatterns.append(path("", include("bridges.api.lineage")))
+    urlpatterns.append(path("", include("bridges.api.lineage.urls")))

@@ -24,6 +24,9 @@ class ProblemSerializer(Serializer):
     )
 
 
+PROBLEM_RESPONSES = {(code, MEDIA_TYPE): ProblemSerializer for code in ("4XX", "503")}
+
+
 class AutoSchema(openapi.AutoSchema):
     def get_response_serializers(self) -> Any:
         status, returns, many = self._declared("answer") or (None, None, False)
@@ -32,8 +35,7 @@ class AutoSchema(openapi.AutoSchema):
         body = None if status == 204 else returns or self._get_serializer()
         if many and isinstance(body, type):
             body = body(many=True)
-        problems = {(code, MEDIA_TYPE): ProblemSerializer for code in ("4XX", "503")}
-        return {status: body, **problems}
+        return {status: body, **PROBLEM_RESPONSES}
 
     def get_request_serializer(self) -> Any:
         takes = self._declared("takes")
@@ -72,9 +74,8 @@ class AutoSchema(openapi.AutoSchema):
         return schema
 
     def _is_list_view(self, serializer: Any = None) -> bool:
-        if isinstance(serializer, type) and issubclass(serializer, ProblemSerializer):
-            return False
-        if isinstance(serializer, ProblemSerializer):
+        kind = serializer if isinstance(serializer, type) else type(serializer)
+        if issubclass(kind, ProblemSerializer):
             return False
         answer = self._declared("answer")
         return bool(answer[2]) if answer else self.view.action == "list"  # type: ignore[attr-defined]

@@ -22,7 +22,7 @@ def recheck_all(timestamp: int) -> None:
         )
 
 
-@tenant_job(priority=-1)
+@tenant_job(name="tenants.domains.tasks.recheck", priority=-1)
 def recheck(domain_uuid: str) -> None:
     with suppress(Unavailable):  # silence from DNS says nothing about the record
         recheck_domain(actor=DNS_CHECK, tenant=current_tenant(), uuid=UUID(domain_uuid))

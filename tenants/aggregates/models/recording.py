@@ -1,11 +1,9 @@
 """Keeps streams level with rows. It reads back what was written, so any write can be recorded."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol, TypeVar
 
-from django.db.models import OuterRef, QuerySet, Subquery
+from django.db.models import Model, OuterRef, QuerySet, Subquery
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -17,18 +15,25 @@ from ..canonical import canonical, digest
 from ..patches import State, patch_between
 from .events import AggregateEvent, EventType
 
-if TYPE_CHECKING:
-    from .base import AggregateModel
-
 BATCH = 1000
 
+M = TypeVar("M", bound=Model)
 
-def unfiltered_rows(model: type[AggregateModel], using: str | None = None) -> QuerySet[Any]:
+
+class Streamed(Protocol):
+    """What this module needs of an `AggregateModel`, which is built on it."""
+
+    pk: Any
+
+    def shared_state(self) -> State: ...
+
+
+def unfiltered_rows(model: type[M], using: str | None = None) -> QuerySet[M]:
     """Every row in scope, whatever the model's managers hide. Its writes are not recorded."""
     return TenantQuerySet(model, using=using)
 
 
-def locked(rows: QuerySet[Any]) -> list[Any]:
+def locked(rows: QuerySet[M]) -> list[M]:
     return list(rows.select_for_update(no_key=True).order_by("pk"))
 
 
@@ -38,11 +43,11 @@ def actor_name() -> str:
 
 
 def append_events(
-    model: type[AggregateModel],
+    model: type[M],
     using: str | None,
-    keys: Collection[Any],
-    before: Iterable[Any] = (),
-) -> dict[Any, Any]:
+    keys: Collection[object],
+    before: Iterable[Streamed] = (),
+) -> dict[object, M]:
     """Append what these rows' streams lack, and answer the rows by key.
 
     The caller's transaction must hold their locks. `before` are the rows as it found them.
@@ -51,7 +56,7 @@ def append_events(
     head = AggregateEvent.objects.filter(
         tenant=OuterRef("tenant"), aggregate_uuid=OuterRef("uuid"), is_marker=False
     ).order_by("-version")[:1]
-    rows = list(
+    rows: list[Any] = list(
         unfiltered_rows(model, using)
         .filter(pk__in=keys)
         .annotate(
@@ -69,7 +74,7 @@ def append_events(
     return {row.pk: row for row in rows}
 
 
-def _next_event(row: Any, earlier: Mapping[Any, State]) -> AggregateEvent | None:
+def _next_event(row: Any, earlier: Mapping[object, State]) -> AggregateEvent | None:
     if row._head_version and not row.version:
         # The stream is that of a record of another model.
         raise Duplicate(_("This UUID is already in use."))
@@ -81,8 +86,8 @@ def _next_event(row: Any, earlier: Mapping[Any, State]) -> AggregateEvent | None
         raise TooLarge(_("A record's data may have at most %d bytes.") % limit, field="data")
     type, data = EventType.REPLACED if row._head_version else EventType.CREATED, text
     old = earlier.get(row.pk)
-    level = old is not None and digest(canonical(old)) == row._head_digest
-    if level and (patch := patch_between(earlier[row.pk], state)) is not None:
+    in_step = old is not None and digest(canonical(old)) == row._head_digest
+    if in_step and (patch := patch_between(earlier[row.pk], state)) is not None:
         type, data = EventType.UPDATED, canonical(patch)
     return AggregateEvent(
         tenant_id=row.tenant_id,

@@ -9,7 +9,6 @@ from drf_spectacular.utils import OpenApiParameter, extend_schema
 from ... import hierarchy, services
 from ...access import Decision
 from ...http.downloads import export_response
-from ...http.problems import MEDIA_TYPE
 from ...isolation.scopes import LIVE_STATUSES, STATUSES
 from ...models import Tenant
 from ...serializers import DescendantSerializer, TenantNameSerializer, TenantSerializer
@@ -17,7 +16,7 @@ from .. import serializers as s
 from ..base.endpoints import endpoint
 from ..base.viewsets import TenantViewSet, tenant_statuses
 from ..history import add_history
-from ..schema import ProblemSerializer
+from ..schema import PROBLEM_RESPONSES
 
 
 class OneTenantViewSet(TenantViewSet):
@@ -95,12 +94,7 @@ class OneTenantViewSet(TenantViewSet):
         )
         return found if self.standing.is_system else found.exclude(type=Tenant.Type.BRIDGE)
 
-    @extend_schema(
-        responses={
-            (200, "application/zip"): OpenApiTypes.BINARY,
-            **{(code, MEDIA_TYPE): ProblemSerializer for code in ("4XX", "503")},
-        }
-    )
+    @extend_schema(responses={(200, "application/zip"): OpenApiTypes.BINARY, **PROBLEM_RESPONSES})
     @endpoint()
     def export(self) -> StreamingHttpResponse:
         """Everything that the tenant owns, without secret values, as a streamed ZIP."""

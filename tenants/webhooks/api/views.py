@@ -1,6 +1,5 @@
 from typing import Any
 
-from django_filters import rest_framework as filters
 from rest_framework.decorators import action
 
 from ...access import Decision, readable
@@ -10,6 +9,7 @@ from .. import services
 from ..access import require_log_access
 from ..models import Delivery, Webhook
 from . import serializers as s
+from .filters import DeliveryFilter
 
 
 class WebhookViewSet(ReadViewSet):
@@ -64,11 +64,6 @@ class WebhookViewSet(ReadViewSet):
     def redeliver_failed(self) -> dict[str, int]:
         """Queue every failed delivery again."""
         return {"queued": services.redeliver_failed(**self.caller, uuid=self.uuid)}
-
-
-class DeliveryFilter(filters.FilterSet):
-    status = filters.ChoiceFilter(choices=Delivery.Status.choices)
-    eventType = filters.CharFilter("event_type")
 
 
 class DeliveryViewSet(ReadViewSet):

@@ -9,9 +9,8 @@ from tenants.access import ANY_WORKSPACE, Workspaces
 from tenants.api import endpoint
 from tenants.api.base.parsers import UploadParser
 from tenants.api.base.viewsets import ReadViewSet
-from tenants.api.schema import ProblemSerializer
+from tenants.api.schema import PROBLEM_RESPONSES
 from tenants.files import download
-from tenants.http.problems import MEDIA_TYPE
 
 from ... import services
 from ...models import Asset
@@ -49,10 +48,7 @@ class AssetViewSet(ReadViewSet):
         services.delete_asset(**self.caller, uuid=self.uuid)
 
     @extend_schema(
-        responses={
-            (200, "application/octet-stream"): OpenApiTypes.BINARY,
-            **{(code, MEDIA_TYPE): ProblemSerializer for code in ("4XX", "503")},
-        }
+        responses={(200, "application/octet-stream"): OpenApiTypes.BINARY, **PROBLEM_RESPONSES}
     )
     @action(["get"], detail=True)
     def content(self, request: Any, **path: Any) -> FileResponse:

@@ -1,0 +1,1 @@
+"""The routes that copy a record over a bridge. They are mounted only with tenants.aggregates."""
