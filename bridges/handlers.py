@@ -1,4 +1,4 @@
-"""What the bridges app reacts to: joining, and everything that revokes by itself."""
+"""Creates a person's identity when they join a bridge, and revokes it when its basis goes."""
 
 from typing import Any
 from uuid import UUID
@@ -74,7 +74,7 @@ def revoke_for_identities(
 def move_invitations_to_new_account(
     old: Account, new: Account, tenants: list[UUID], change: Change, **kwargs: Any
 ) -> None:
-    """A person has one place in a bridge. Where both accounts have one, the new one's stays."""
+    """Move invitations along with the home identity. In a bridge with both, the new one stays."""
     moving = IdentityInvitation.objects.filter(account=old, home__in=tenants)
     own = IdentityInvitation.objects.filter(account=new)
     revoke(change, moving.filter(bridge__in=own.live().values("bridge")), Reason.IDENTITY_LEFT)

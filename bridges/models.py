@@ -1,4 +1,7 @@
-"""Both tables span tenants, so they have no policy: the services and views guard them."""
+"""A bridge's stakeholders, and the invitations of their people.
+
+Both tables span tenants, so no row-level policy guards them. Read them through `selectors`.
+"""
 
 from typing import Self
 from uuid import uuid4
@@ -29,7 +32,7 @@ class StakeholderQuerySet(models.QuerySet["Stakeholder"]):
 
 
 class Stakeholder(models.Model):
-    """One stint of a tenant in a bridge. Inviting a former stakeholder again adds a row."""
+    """One period of a tenant in a bridge. Inviting a former stakeholder again adds a row."""
 
     Status = StakeholderStatus
     spans_tenants = True
@@ -38,7 +41,7 @@ class Stakeholder(models.Model):
     bridge = models.ForeignKey(Tenant, models.CASCADE, related_name="+")
     tenant = models.ForeignKey(Tenant, models.CASCADE, related_name="+")
     status = models.CharField(max_length=10, choices=StakeholderStatus, default="invited")
-    is_current = models.BooleanField(default=True)  # the latest stint
+    is_current = models.BooleanField(default=True)  # the tenant's latest row in this bridge
     invited_at = models.DateTimeField(default=timezone.now)
     joined_at = models.DateTimeField(null=True)
     ended_at = models.DateTimeField(null=True)

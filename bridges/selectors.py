@@ -1,4 +1,4 @@
-"""The ways into the two tables that span tenants. Each takes what the caller has authorised."""
+"""Reads the stakeholders and invitations, which span tenants. The caller authorises first."""
 
 from collections.abc import Collection
 from uuid import UUID
@@ -36,13 +36,13 @@ def invitations_of(bridge: Tenant) -> QuerySet[IdentityInvitation]:
 
 
 def bridges_of(tenant: TenantRef) -> QuerySet[Stakeholder]:
-    """The tenant's latest stint in each bridge that still exists."""
+    """The tenant's current `Stakeholder` row in each bridge that is not deleted."""
     stakeholders = Stakeholder.objects.filter(tenant=uuid_of(tenant), is_current=True)
     return stakeholders.exclude(bridge__status=Tenant.Status.DELETED).select_related("bridge")
 
 
 def invitations_for(actor: Actor) -> QuerySet[IdentityInvitation]:
-    """The actor's own, past ones included, as far as its sign-in covers their homes."""
+    """The actor's own invitations, past ones too, in the homes that its sign-in covers."""
     if actor.account_uuid is None:
         return IdentityInvitation.objects.none()
     own = IdentityInvitation.objects.filter(account=actor.account_uuid)

@@ -1,4 +1,4 @@
-"""Mail that tells the invited side."""
+"""The jobs that mail an invitation to a tenant's administrators, or to a person."""
 
 from identities.models import Identity
 from tenants.core.mail import queue_mail, send_mail

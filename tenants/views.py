@@ -121,7 +121,11 @@ def _without_tenant(arguments: dict[str, Any]) -> dict[str, Any]:
 
 
 def _is_async(view: Any) -> bool:
-    """An async class's dispatch() is a plain function. method_decorator hands it over bound."""
+    """Whether the view must be awaited.
+
+    The `dispatch()` of an async class is a plain function, so for a `method_decorator` the class is
+    asked.
+    """
     if iscoroutinefunction(view):
         return True
     while view is not None and not isinstance(view, functools.partial):
@@ -137,7 +141,7 @@ def _csrf_failure(request: HttpRequest, view: Callable[..., Any]) -> HttpRespons
 
 
 def _mark_private(response: Any) -> Any:
-    """A cache in front of the view would answer without asking who the caller is."""
+    """Keep the response out of shared caches, which would not check who the caller is."""
 
     def mark(finished: HttpResponse) -> None:
         patch_cache_control(finished, private=True)

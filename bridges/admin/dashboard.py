@@ -1,4 +1,4 @@
-"""What a tenant does about bridges, from its own side."""
+"""A tenant's own pages for bridges: it lists, founds, joins, leaves and claims them here."""
 
 from typing import Any
 
@@ -146,7 +146,7 @@ class FoundBridge(FormPage):
 
 
 class StakeholderFormPage(FormPage):
-    """A step of this tenant's in the bridge that the URL names."""
+    """A form by which this tenant acts on the bridge that the URL names."""
 
     parent = "bridges"
 

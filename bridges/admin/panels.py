@@ -1,4 +1,4 @@
-"""What bridges add to the other apps' pages."""
+"""What bridges add to other apps' pages: tasks, related tenants, and the log's sentences."""
 
 from collections import defaultdict
 from collections.abc import Iterator

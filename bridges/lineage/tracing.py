@@ -1,4 +1,4 @@
-"""Where a record came from and went. A trail is followed only through records that may be read."""
+"""Finds a record's sources and copies, following only records that the caller may read."""
 
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -17,7 +17,7 @@ Type = AggregateEvent.Type
 
 @dataclass(kw_only=True)
 class Hop:
-    """One crossing, and the record at its far end."""
+    """One copying from tenant to tenant, and the record at its far end."""
 
     tenant_uuid: UUID
     tenant_name: str  # as it was then, unless the record may be read

@@ -157,7 +157,7 @@ def _own_identity(c: Change) -> Identity:
 
 
 def _make_administrator(c: Change, bridge: Tenant, member: Identity) -> IdentityInvitation:
-    """Make a member of a joined stakeholder an administrator, by their one invitation."""
+    """Put a stakeholder's member in the bridge as an administrator, and return their invitation."""
     own = IdentityInvitation.objects.live().filter(bridge=bridge, account=member.account)
     invitation = own.first() or invitations.open_invitation(c, bridge, member)
     if invitation.identity_uuid is None:

@@ -172,10 +172,10 @@ def join(c: Change, invitation: IdentityInvitation) -> None:
 
 
 def revoke(c: Change, invitations: QuerySet[IdentityInvitation], reason: str) -> None:
-    """Revoke the live ones and remove their identities. Needs the closing lock.
+    """Revoke the live invitations among these, and remove their identities.
 
-    Removing an identity comes back here for the bridges that it was a home for. That ends, because
-    each round leaves fewer live invitations.
+    The change must hold the closing lock. Removing an identity calls this again for the bridges in
+    which it was the home. The recursion ends because each round leaves fewer live invitations.
     """
     live = IdentityInvitation.objects.live().filter(pk__in=invitations.values("pk"))
     revoked = list(live.select_related("account", "bridge", "home"))
@@ -197,7 +197,7 @@ def revoke(c: Change, invitations: QuerySet[IdentityInvitation], reason: str) ->
 
 
 def _as_seen_by_bridge(bridge: Tenant, home: Tenant, c: Change) -> Change:
-    """A bridge knows its stakeholders, and not the tenants behind them or who acts there."""
+    """The change as the bridge's log tells it: an actor from beyond the home shows as the home."""
     return c if c.tenant in (bridge, home) or c.tenant.is_system else replace(c, shown_as=home)
 
 

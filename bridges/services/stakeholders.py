@@ -109,7 +109,7 @@ def join(c: Change, stakeholder: Stakeholder) -> None:
 
 
 def leave_or_decline(c: Change, stakeholder: Stakeholder) -> None:
-    """End a live stint from the stakeholder's side. Needs the closing lock."""
+    """End the stakeholder's place or invitation, from its own side. Needs the closing lock."""
     if stakeholder.status == Status.JOINED:
         _end(c, stakeholder, Status.LEFT, "BridgeStakeholderLeftEvent")
     else:

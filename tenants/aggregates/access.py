@@ -1,4 +1,4 @@
-"""Who may do what with which records. A record's permission depends on its domain."""
+"""Checks permissions on records. A record in the domain Invoice needs `Invoice.Get` and so on."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ from .models.recording import locked, unfiltered_rows
 
 @dataclass
 class ActionAccess:
-    """Where an actor holds one action, such as List, across all domains."""
+    """The actor's access for one action, such as List, across the domains of all records."""
 
     standing: Standing
     action: str
@@ -31,7 +31,7 @@ class ActionAccess:
 
     @cached_property
     def decisions(self) -> dict[str, Decision]:
-        """For each domain that something names. Any other has the decision of `Data`."""
+        """A decision for each domain that a permission names. `Data` stands for all others."""
         named = {
             p.domain
             for p in registered_permissions()
@@ -56,7 +56,7 @@ class ActionAccess:
         self.standing.require(permission, subtree=self.subtree, workspace=ANY_WORKSPACE)
 
     def filter_for(self, model: type[AggregateModel]) -> Q:
-        """The model's rows that the action is held for."""
+        """A filter for those rows of the model on which the actor holds the action."""
         if model is not Aggregate:
             return _within(self.in_domain(domain_of(model)), model)
         named = {d: decision for d, decision in self.decisions.items() if d != BUSINESS}
@@ -86,7 +86,7 @@ def _within(decision: Decision, model: type[AggregateModel]) -> Q:
 
 
 def find_record(uuid: UUID, *, lock: bool = False) -> Any:
-    """The record of any model that has this UUID in the tenant in scope, or None."""
+    """The record with this UUID in the tenant in scope, whatever its model, or None."""
     for model in aggregate_models():
         # Read from the primary, since the row decides which permission is asked for.
         rows: Any = model._default_manager.using(DEFAULT_DB_ALIAS).filter(uuid=uuid)
@@ -102,14 +102,14 @@ def decide(standing: Standing, action: str, record: AggregateModel) -> Decision:
 
 
 def may_see(standing: Standing, record: AggregateModel) -> bool:
-    """Whether the actor may know the record's content, which a list shows too."""
+    """Whether the actor may see the record's content. A list shows it too, so List is enough."""
     return any(decide(standing, action, record) for action in ("Get", "List"))
 
 
 def authorize_record(
     standing: Standing, action: str, uuid: UUID, *, lock: bool = False
 ) -> tuple[Any, Decision]:
-    """A record and the decision that allows the action on it, or a refusal."""
+    """Return a record and the decision that allows the action on it, or raise."""
     ActionAccess(standing, action).require()
     with tenant_scope(standing.tenant_uuid):
         record = find_record(uuid, lock=lock)

@@ -1,4 +1,7 @@
-"""JSON in its RFC 8785 form, in which every number is a double."""
+"""Writes JSON in the canonical form of RFC 8785, so that equal data gives an equal hash.
+
+In that form every number is a double.
+"""
 
 import hashlib
 import json

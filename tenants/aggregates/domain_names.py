@@ -36,13 +36,13 @@ def check_domain_name(domain: str) -> str:
 
 
 def clean_domain(value: str) -> str:
-    """A domain for JSON records."""
+    """Return a valid domain for a JSON record, which may not be that of a project's model."""
     if (domain := check_domain_name(value.strip())) in typed_models():
         raise typed_domain_error(domain)
     return domain
 
 
 def typed_domain_error(domain: str) -> Invalid:
-    """A project's rules for its model are in its own views, which must not be bypassed."""
+    """The refusal of a generic write to a project's model, which would bypass its own views."""
     message = _("%s records are written through the application's own pages and routes.")
     return Invalid(message % domain, code="typed-domain", field="domain")

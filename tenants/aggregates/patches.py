@@ -18,7 +18,7 @@ def merge(target: Any, patch: Any) -> Any:
 
 
 def patch_between(old: State, new: State) -> State | None:
-    """The smallest patch from one to the other. None if there is none: no patch sets a null."""
+    """The smallest patch from `old` to `new`, or None if it would have to set a null."""
     patch = _difference(old, new)
     return patch if _same(merge(old, patch), new) else None
 
@@ -34,7 +34,7 @@ def _difference(old: State, new: State) -> State:
 
 
 def _same(one: Any, other: Any) -> bool:
-    """As JSON compares. To Python, true is 1."""
+    """Compare as JSON does. In Python, True equals 1."""
     if isinstance(one, dict) and isinstance(other, dict):
         return one.keys() == other.keys() and all(_same(one[key], other[key]) for key in one)
     if isinstance(one, list) and isinstance(other, list):

@@ -1,4 +1,4 @@
-"""One list of the records of every aggregate model."""
+"""Lists the records of every aggregate model together, filtered and in one order."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -21,7 +21,7 @@ MAX_VALUES_LENGTH = 1000
 
 
 def parse_values(text: str) -> dict[str, str]:
-    """`RecordCriteria.values`, from a text such as status:paid,units:3."""
+    """Parse a text such as status:paid,units:3 into `RecordCriteria.values`."""
     pairs = [pair.partition(":") for pair in text.split(",")]
     if not all(key and colon for key, colon, _value in pairs):
         raise Invalid(_("Write key:value, with commas between several."))
@@ -61,7 +61,7 @@ class RecordCriteria:
 
 
 class RecordListing:
-    """What the permits and the criteria allow in the scope. It can be counted and sliced."""
+    """The records in scope that the actor may list and that match. It can be counted and sliced."""
 
     def __init__(
         self,

@@ -1,4 +1,4 @@
-"""What has happened to tenants themselves, picked from their logs."""
+"""Answers `includeHistory`: picks from each tenant's log the events about the tenant itself."""
 
 from collections.abc import Collection
 from uuid import UUID
@@ -24,7 +24,7 @@ _TYPES = [
 
 
 def add_history(actor: Actor, tenants: Collection[Tenant]) -> None:
-    """Give `history`, its latest events newest first, to each whose log the actor may read."""
+    """Set `history`, the latest events first, on each tenant whose log the actor may read."""
     there = standings([actor], [tenant.pk for tenant in tenants])
     allowed = [decision for each in there if (decision := each.decide("Event.List"))]
     note_entries(allowed)

@@ -53,7 +53,7 @@ class AutoSchema(openapi.AutoSchema):
         ]
 
     def get_description(self) -> str:  # type: ignore[override]
-        """A base class's docstring speaks to Python programmers, and of something else."""
+        """Use no inherited docstring: those of base classes are for Python programmers."""
         action = getattr(self.view, self.view.action)  # type: ignore[attr-defined]
         return _own_docstring(action) or _own_docstring(type(self.view))
 

@@ -1,3 +1,5 @@
+"""Validates a tenant's colour, and darkens it where text needs the contrast."""
+
 import re
 
 from django.utils.translation import gettext as _

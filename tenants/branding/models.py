@@ -30,7 +30,7 @@ class Branding(TenantModel):
 
     @classmethod
     def current(cls) -> Self:
-        """That of the tenant in scope, without its logo's bytes. Unsaved if it has none."""
+        """The branding of the tenant in scope, or an unsaved one. The logo's bytes are deferred."""
         uuid = current_tenant_uuid()
         return cls.objects.defer("logo").filter(tenant=uuid).first() or cls(tenant_id=uuid)
 

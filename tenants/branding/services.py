@@ -1,3 +1,5 @@
+"""Sets a tenant's colour and logo."""
+
 from uuid import uuid4
 
 from ..access import Actor
@@ -11,7 +13,7 @@ from .models import Branding
 def update_branding(
     *, actor: Actor, tenant: TenantRef, colour: str | None = None, logo: bytes | None = None
 ) -> Branding:
-    """None leaves a value as it is, and an empty one removes it."""
+    """Set the colour and the logo. None leaves a value as it is, and an empty one removes it."""
     with change(actor, "Tenant.Brand", tenant) as c:
         branding, changed = Branding.current(), []
         if colour is not None and (colour := clean_colour(colour)) != branding.colour:

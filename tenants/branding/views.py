@@ -18,7 +18,7 @@ _ONLY_A_PICTURE = {
 @login_not_required
 @require_safe
 def logo(request: HttpRequest, tenant_uuid: UUID, key: UUID) -> HttpResponse:
-    """Open to whoever has the address, which a new logo replaces."""
+    """Serve a logo to anyone who has its address. A new logo gets a new address."""
     with tenant_scope(tenant_uuid):
         found = Branding.objects.select_related("tenant").filter(logo_key=key).first()
     if found is None or found.tenant.is_deleted:

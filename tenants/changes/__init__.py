@@ -1,4 +1,4 @@
-"""What every service is built on: its transaction, its locks, and the origins of what it makes."""
+"""What every service is built on: one transaction, its locks, and the tracking of origins."""
 
 from .locks import Lock, take_lock
 from .transactions import Change, change, current_change

@@ -1,8 +1,10 @@
 """The two locks of a write, which are always taken in this order.
 
-The access lock is one advisory lock for the installation: a change holds it shared, or exclusively
-if it can close a way into another tenant, so nothing slips in through a way that is closing. Then
-the tenant's own row, which puts its changes in single file.
+First comes the access lock, which is one advisory lock for the whole installation. Most changes
+hold it shared. A change that can close a way into another tenant holds it exclusively, so that no
+other change gets in through that way meanwhile.
+
+Then comes the tenant's own row, so that the changes to one tenant run one after another.
 """
 
 from enum import Enum, auto
@@ -14,9 +16,9 @@ from ..isolation.scopes import TenantRef, uuid_of
 ACCESS_LOCK = 7310589519413408377  # the tree's triggers take it too
 
 
-# Whoever waits for the exclusive lock holds up everyone who comes after. So while a long change
-# such as an import has it shared, a closing change goes to the back of the queue four times a
-# second. After half a minute it keeps its place, because a revocation must not starve.
+# A change that waits for the exclusive lock holds up every change that comes after it. So it gives
+# up its place in the queue four times a second, in case a long import has the lock. After half a
+# minute it keeps its place, because a revocation must not wait for ever.
 _TAKE_CLOSING = f"""DO $$
     DECLARE usual text := current_setting('lock_timeout');
     BEGIN
@@ -34,9 +36,9 @@ _TAKE_CLOSING = f"""DO $$
 
 
 class Lock(Enum):
-    NONE = auto()  # business data, whose rows are lock enough
-    TENANT = auto()
-    CLOSING = auto()
+    NONE = auto()  # for business data, where the row locks are enough
+    TENANT = auto()  # the access lock, shared, and the tenant's row
+    CLOSING = auto()  # the access lock, exclusively: for a change that can take access away
 
 
 def take_lock(lock: Lock, tenant: TenantRef) -> None:

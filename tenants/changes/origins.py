@@ -1,4 +1,8 @@
-"""Access does not outlast its source: what an outsider made ends when their way in closes."""
+"""Tracks the access on which a token, webhook or the like depends, and ends it with that access.
+
+For example, Acme's administrator makes a token in the sub-tenant Acme East. An `Origin` row notes
+that the token came from an ancestor. When Acme East raises its barrier, the token ends.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -53,9 +57,10 @@ _COPIED = ("rule", "subject_id", "context_id", "identity_uuid", "expires_at")
 def remember(
     change: Change, made: Model, *, bridges: bool = True, also: Iterable[Source] = ()
 ) -> None:
-    """Record the ways in by which the actor made something that gives access.
+    """Save the origins of `made`: the ways by which the actor came into the tenant.
 
-    Without `bridges` it belongs to the tenant, and outlives its maker's bridge place or sign-in.
+    With `bridges=False` the object belongs to the tenant. It then outlives its maker's place in a
+    bridge, and their sign-in through a provider.
     """
     sources = [*also, *(source for way in change.ways for source in way.sources())]
     found: set[tuple[Any, ...]] = {
@@ -85,7 +90,7 @@ def remember(
 
 
 def _require_token(change: Change) -> None:
-    """One that was ended while this change waited for its lock has no origins left to pass on."""
+    """Refuse a token that was revoked while this change waited, since its origins are gone."""
     if uuid := change.actor.token_uuid:
         with tenant_scope(change.actor.bound_tenant_uuid or change.tenant):
             if not apps.get_model(SERVICE_TOKEN)._default_manager.filter(pk=uuid).exists():
@@ -93,10 +98,12 @@ def _require_token(change: Change) -> None:
 
 
 def forget(model: type[Model], uuids: Iterable[UUID]) -> None:
+    """Delete the origins of these objects."""
     Origin.objects.filter(model=model._meta.label, object_uuid__in=list(uuids)).delete()
 
 
 def has_lapsed(made: Model) -> bool:
+    """Whether `lapsed` holds for this one object, counting the state of its maker."""
     model = type(made)
     rows = model._default_manager.using(DEFAULT_DB_ALIAS).filter(pk=made.pk)
     with unscoped(reason="whoever made something may have their identity in another tenant"):
@@ -104,16 +111,17 @@ def has_lapsed(made: Model) -> bool:
 
 
 def lapsed(model: type[Model], field: str = "pk", *, personal: bool = False) -> Func:
-    """True for a row whose source is expired, suspended or cut off, though not yet ended.
+    """An expression that is true for a row whose origin is expired, suspended or cut off.
 
-    `personal` also asks whether its maker is disabled or deactivated, and works only unscoped.
+    Such a row still exists, but must give no access. With `personal`, it is also true when the
+    row's maker is disabled or deactivated. That form works only in `unscoped()`.
     """
     template = lapsed_sql(model, "%(expressions)s", personal=personal)
     return Func(F(field), template=template, output_field=BooleanField())
 
 
 def lapsed_sql(model: type[Model], column: str, *, personal: bool = False) -> str:
-    """`lapsed`, for the SQL of an access rule."""
+    """The condition of `lapsed` as SQL, for an access rule to include."""
     maker = _MAKER_IS_OUT.format(active=_user_is_active()) if personal else ""
     return _LAPSED.format(model=model._meta.label, uuid=column, personal=maker)
 

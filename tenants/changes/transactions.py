@@ -1,4 +1,4 @@
-"""The frame of every write: one transaction that locks, authorises, saves and records."""
+"""`change()`: the transaction in which a service locks, authorises, saves and records."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -44,7 +44,10 @@ class Change:
 
     @property
     def outsider_uuid(self) -> UUID | None:
-        """The tenant that the actor came from, if as an ancestor or a delegate, or made by one."""
+        """The ancestor or trusted tenant that the actor came from, or None for an insider.
+
+        A service identity that such an outsider made counts as coming from there too.
+        """
         for way in self.ways:
             if way.rule in (Rule.ANCESTOR, Rule.TRUST):
                 return way.subject_uuid
@@ -72,7 +75,7 @@ _current: ContextVar[Change | None] = ContextVar("tenantry_change", default=None
 
 
 def current_change() -> Change | None:
-    """The write in progress, for code that a model's `save()` reaches and no argument does."""
+    """The write in progress, for code that cannot be passed it, such as a model's `save()`."""
     return _current.get()
 
 
@@ -87,10 +90,11 @@ def change(
     workspace: Workspaces = None,
     even_if_deleted: bool = False,
 ) -> Iterator[Change]:
-    """Run a write in the tenant's scope.
+    """Open a transaction, take the lock, check the permission, and enter the tenant's scope.
 
-    With no permission, the caller must itself check that the actor acts on its own behalf. A step
-    in a relation names in `lock_tenant` the one tenant that both sides lock.
+    If `permission` is None, the caller must itself check that the actor acts on its own behalf. A
+    write that concerns two tenants, such as joining a bridge, names in `lock_tenant` the one that
+    both sides lock.
     """
     with request_id_context(), _duplicates_refused(), transaction.atomic():
         if permission and lock == Lock.CLOSING:
@@ -119,7 +123,7 @@ def change(
 
 @contextmanager
 def _duplicates_refused() -> Iterator[None]:
-    """Services look for duplicates first, but cannot see another tenant's UUIDs or a racing row."""
+    """Raise `Duplicate` for a clash that a service cannot see: another tenant's UUID, or a race."""
     try:
         yield
     except IntegrityError as error:

@@ -45,16 +45,23 @@ MAX_PATH_LENGTH = 1500
 
 @dataclass(frozen=True)
 class VerifiedHost:
+    """A host name that serves a tenant.
+
+    Its `repr()` goes into the key of its tickets and passes. Renaming the class or a field would
+    sign everyone out.
+    """
+
     name: str
     tenant_uuid: UUID
     serial: int  # new each time the name is verified, which ends the passes of the time before
     is_custom: bool
 
     def allows(self, actor: Actor) -> bool:
-        """A tenant controls its custom domain, and so must not be lent more than it has."""
+        """False for a system administrator at a custom domain, whose owner could act as them."""
         return not (self.is_custom and standing(actor, self.tenant_uuid).is_system)
 
     def sign_in(self, request: HttpRequest) -> HttpResponse:
+        """On the host, send the visitor to the main origin with a nonce."""
         nonce = request.COOKIES.get(NONCE_COOKIE, "")
         nonce = nonce if NONCE.fullmatch(nonce) else secrets.token_hex(16)
         query = urlencode({"nonce": nonce, "next": request.get_full_path()})
@@ -70,6 +77,7 @@ class VerifiedHost:
         return _redirect(f"{base_url_of(self.name)}{TICKET_PATH}?{urlencode({'ticket': ticket})}")
 
     def redeem_ticket(self, request: HttpRequest) -> HttpResponse:
+        """On the host, exchange the visitor's ticket for a pass."""
         ticket = self._open("ticket", request.GET.get("ticket", ""), TICKET_SECONDS)
         if not (ticket and constant_time_compare(ticket[1], request.COOKIES.get(NONCE_COOKIE, ""))):
             message = _("This sign-in has expired, or began in another browser. Please try again.")
@@ -80,6 +88,7 @@ class VerifiedHost:
         return response
 
     def recognise(self, request: Any) -> None:
+        """On the host, set the request's user and actor if it carries a valid pass."""
         session_key = self._open("pass", request.COOKIES.get(PASS_COOKIE, ""), PASS_SECONDS)
         if session_key is None:
             return

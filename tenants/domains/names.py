@@ -1,4 +1,4 @@
-"""Host names: as people type them, as requests send them, and which are the installation's own."""
+"""Validates host names, and tells the installation's own hosts from those of tenants."""
 
 import re
 from urllib.parse import urlsplit
@@ -29,7 +29,7 @@ def is_under_base(name: str) -> bool:
 
 
 def is_own_host(name: str) -> bool:
-    """Whether the project serves a host as itself. `*` in ALLOWED_HOSTS makes none its own."""
+    """Whether the host is the project's own. A `*` in ALLOWED_HOSTS does not count."""
     listed = settings.ALLOWED_HOSTS or (_DEVELOPMENT_HOSTS if settings.DEBUG else [])
     patterns = [pattern.lower() for pattern in listed if pattern != "*"]
     if name in (*patterns, subdomain_base(), urlsplit(setting("BASE_URL")).hostname):

@@ -1,3 +1,5 @@
+"""The permissions of the domains app."""
+
 from django.utils.translation import gettext_lazy as _
 
 from ..access import register_permission

@@ -1,3 +1,5 @@
+"""Adds, verifies, rechecks and removes a tenant's domains."""
+
 from datetime import timedelta
 from typing import Any
 from uuid import UUID, uuid4
@@ -46,7 +48,11 @@ def add_domain(*, actor: Actor, tenant: TenantRef, name: str, uuid: UUID | None 
 
 
 def verify_domain(*, actor: Actor, tenant: TenantRef, uuid: UUID) -> Domain:
-    """Call it outside a transaction: DNS may be slow, and a failed attempt counts too."""
+    """Serve a custom domain if its TXT record is published.
+
+    Call it outside a transaction: DNS may be slow, and a failed attempt must count against the rate
+    limit too.
+    """
     with standing(actor, tenant).require("Domain.Create").scope:
         domain = _find(uuid)
     if not domain.is_custom or (domain.verified_at and not domain.missing_since):
@@ -119,7 +125,7 @@ def _require_all_permissions(c: Change) -> None:
 
 
 def _displace_former_owner(domain: Domain, published: set[str]) -> None:
-    """A domain changes hands when its DNS vouches for the new tenant and no longer for the old."""
+    """Take the name from the tenant that has it, unless DNS still holds that tenant's record."""
     if (host := Host.objects.filter(name=domain.name).first()) is None:
         return
     with tenant_scope(host.tenant_id):
@@ -131,7 +137,7 @@ def _displace_former_owner(domain: Domain, published: set[str]) -> None:
             names = {"name": domain.name, "record": domain.record_name}
             raise Conflict(message % names, code="domain-in-use")
         _stop_serving(former)
-    # Written as the installation's doing, so that neither tenant learns of the other.
+    # Recorded with the installation as its actor, so that neither tenant learns of the other.
     notice = new_event(
         DNS_CHECK, SystemWay(), former.tenant_id, "DomainLapsedEvent", _event_data(former)
     )

@@ -1,3 +1,5 @@
+"""The daily check that each custom domain still has its DNS record."""
+
 from contextlib import suppress
 from uuid import UUID
 

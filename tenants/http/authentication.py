@@ -1,3 +1,5 @@
+"""DRF authentication classes that turn a bearer token or a session into an `Actor`."""
+
 from dataclasses import replace
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""A tenant's attributes: its own keys, each with any JSON value."""
+"""Validates a tenant's attributes, which are a JSON object of its own."""
 
 import json
 from typing import Any

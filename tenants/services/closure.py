@@ -1,4 +1,4 @@
-"""Compares the closure with the parent column, for when its triggers were switched off."""
+"""Checks and repairs the closure table, which goes wrong only if its triggers were switched off."""
 
 from dataclasses import dataclass
 
@@ -56,14 +56,14 @@ class ClosureReport:
 
 
 def check_closure() -> ClosureReport:
-    """One statement, so changes made meanwhile cause no false alarm."""
+    """Compare the table with the parent column, in one statement and so in one snapshot."""
     with connection.cursor() as cursor:
         cursor.execute(_COMPARED + _COUNT)
         return ClosureReport(*cursor.fetchone())
 
 
 def repair_closure(*, actor: Actor) -> ClosureReport:
-    """Rewrite the rows that differ, and answer what was found."""
+    """Rewrite the rows that differ, and return what was found."""
     with change(actor, "Tenant.Update", SYSTEM_TENANT_UUID, lock=Lock.CLOSING) as c:
         if not c.by_system:
             raise c.standing.deny("Tenant.Update", _("Only a system administrator repairs it."))

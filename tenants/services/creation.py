@@ -108,12 +108,13 @@ def require_own_administrator(c: Change, draft: Draft) -> None:
 
 
 def check_parent(parent: Tenant, *, levels: int = 1) -> None:
+    """Refuse a parent that cannot take a subtree which is `levels` high."""
     depth = Closure.objects.filter(descendant=parent).aggregate(depth=Max("depth"))["depth"]
     check_parent_at_depth(parent, depth + levels)
 
 
 def check_parent_at_depth(parent: Tenant, depth: int) -> None:
-    """Whether a tenant may lie under this parent, so many levels below the root."""
+    """Refuse a parent that cannot take a tenant `depth` levels below the root."""
     if parent.is_bridge:
         raise Invalid(_("A bridge has no children."), code="bridge-has-no-children", field="parent")
     if not parent.is_active:

@@ -18,7 +18,7 @@ logger = logging.getLogger("tenantry.purge")
 
 
 def list_for_deletion(tenant_uuid: UUID) -> None:
-    """Call in the transaction that removes the tenant's rows, before it does."""
+    """Save the names of the tenant's files. Call it in the purge, before the rows are removed."""
     labels = {id(field.storage): str(field) for field in file_fields()}
     labels[id(default_storage)] = ""
     files = files_of(tenant_uuid)
@@ -28,7 +28,7 @@ def list_for_deletion(tenant_uuid: UUID) -> None:
 
 
 def delete_listed() -> int:
-    """Delete the listed files, and answer how many are left for the next run."""
+    """Delete the listed files, and return how many are left for the next run."""
     storages = {"": default_storage, **{str(field): field.storage for field in file_fields()}}
     listed = Leftover.objects.using(DEFAULT_DB_ALIAS).order_by("pk")
     batch = list(listed[:BATCH])
@@ -49,7 +49,7 @@ def delete_listed() -> int:
 
 @unscoped(reason="a file stays while any tenant's row still names it")
 def _in_use(names: list[str]) -> set[str]:
-    """Those that a row names, and the defaults of fields, such as a shared placeholder."""
+    """The names to keep: those that a row still has, and the defaults of file fields."""
     used: set[str] = set()
     for model in apps.get_models():
         rows = model._base_manager.using(DEFAULT_DB_ALIAS)

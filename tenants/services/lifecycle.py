@@ -105,7 +105,7 @@ def purge_date(tenant: Tenant) -> datetime | None:
 
 
 def load_tenant(c: Change) -> Tenant:
-    """The change's tenant with every column, of which the access function reads only a few."""
+    """Load the change's tenant with every column. The access check read only a few of them."""
     c.tenant = Tenant.objects.get(pk=c.tenant.pk)
     return c.tenant
 

@@ -49,7 +49,7 @@ def update_tenant(
         if name is not None and (name := clean_tenant_name(name)) != found.name:
             refuse_system(found, _("The system tenant cannot be renamed."))
             found.name = name
-        # One that follows a rename is no change of its own.
+        # A display name that equals the name follows a rename. The database sees to that.
         following = found.name if before["displayName"] == before["name"] else found.display_name
         shown = (
             following if display_name is None else clean_display_name(display_name) or found.name

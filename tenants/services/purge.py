@@ -1,7 +1,7 @@
 """Removes deleted tenants for good.
 
-Killed at any point, it leaves a tenant whole or gone. The archive is written first, the rows go in
-one transaction, and that transaction lists the files for `file_cleanup` to delete afterwards.
+If a purge is killed at any point, the tenant is either whole or gone. The archive is written first.
+Then one transaction removes the rows and lists the files, which `file_cleanup` deletes afterwards.
 """
 
 import logging
@@ -46,7 +46,7 @@ class PurgeResult:
 
 
 def due_for_purge(age: timedelta | None = None) -> models.QuerySet[Tenant]:
-    """In the order of their deletion, which puts children before their parent."""
+    """The tenants deleted long enough ago, oldest first, which puts children before parents."""
     latest = timezone.now() - (retention() if age is None else age)
     due = Tenant.objects.filter(status=Tenant.Status.DELETED, deleted_at__lte=latest)
     return due.order_by("deleted_at")
@@ -104,7 +104,7 @@ def _purge(actor: Actor, seen: Tenant) -> str:
 
 
 def _lock_purge(tenant: Tenant) -> None:
-    """Of two purges at once, the second would replace the archive with an empty one."""
+    """Wait for any other purge of this tenant, whose archive this one would replace."""
     with connection.cursor() as cursor:
         key = f"purge:{tenant.pk}"
         cursor.execute("SELECT pg_advisory_xact_lock(hashtextextended(%s, 0))", [key])
@@ -123,7 +123,7 @@ def _still_deleted(seen: Tenant, *, lock: bool = False) -> Tenant:
 
 
 def _write_archive(tenant: Tenant) -> str:
-    """The same name on every attempt, and one that nobody guesses if the storage is public."""
+    """Save the export, under a name that is the same on every attempt and cannot be guessed."""
     if not setting("ARCHIVE_STORAGE"):
         return ""
     storage = storages[setting("ARCHIVE_STORAGE")]
@@ -141,7 +141,7 @@ def _write_archive(tenant: Tenant) -> str:
 
 
 def _remove_rows(tenant: Tenant) -> None:
-    """By SQL: no row is loaded, and keys between the tenant's rows are checked at the end."""
+    """Delete by SQL, so that no row is loaded and foreign keys are checked only at the end."""
     _release_shared_rows(tenant)
     with connection.cursor() as cursor:
         cursor.execute("SET CONSTRAINTS ALL DEFERRED")

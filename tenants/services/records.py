@@ -1,4 +1,4 @@
-"""Writes to a project's own tenant-owned models, as the base viewset and base admin make them."""
+"""Saves and deletes a project's own tenant-owned rows, for the base viewset and the base admin."""
 
 from collections.abc import Callable
 from typing import TypeVar

@@ -1,4 +1,4 @@
-"""Moves every encrypted column to the current key, while the application keeps running."""
+"""Encrypts every secret again with the current key, while the application keeps running."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -28,7 +28,7 @@ class Rotation:
 
 
 def rotate_secrets_key(*, actor: Actor, forget_old_keys: bool = False) -> Rotation:
-    """Encrypt everything anew. A key file gets a new key first, unless old ones are to go."""
+    """Encrypt every secret again. A key file gets a new key first, unless `forget_old_keys`."""
     with change(actor, "Secret.Set", SYSTEM_TENANT_UUID, lock=Lock.NONE) as c:
         if not c.by_system:
             raise c.standing.deny("Secret.Set", _("Only a system administrator rotates keys."))

@@ -1,4 +1,4 @@
-"""The root of the tree, which every installation has."""
+"""Creates the system tenant, the root of the tree, after every `migrate`."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""A webhook reads the log for whoever chose its destination, and only while they may."""
+"""Checks that a webhook's maker may read the log. The maker chose its URL, or took it over."""
 
 from django.contrib.auth import get_user_model
 from django.db import DEFAULT_DB_ALIAS
@@ -18,7 +18,7 @@ def require_log_access(found: Standing) -> Way:
 
 
 def set_maker(c: Change, webhook: Webhook) -> None:
-    """The caller saves the webhook."""
+    """Make the change's actor the webhook's maker. The caller saves the webhook."""
     webhook.maker, webhook.held = c.actor.freeze(), False
     webhook.maker_user_key = str(c.actor.user.pk) if c.actor.user else ""
     origins.forget(Webhook, [webhook.pk])
@@ -28,7 +28,7 @@ def set_maker(c: Change, webhook: Webhook) -> None:
 
 
 def withdraw_if_unreadable(webhook: Webhook, delivery: Delivery) -> bool:
-    """Delete a delivery whose event is kept from the maker, and answer whether it was one."""
+    """Delete the delivery if the maker may not read its event. Return whether it was deleted."""
     if webhook.tenant_id != SYSTEM_TENANT_UUID:
         return False
     own = Delivery.objects.using(DEFAULT_DB_ALIAS).filter(pk=delivery.pk)

@@ -1,4 +1,4 @@
-"""What the webhooks app reacts to."""
+"""Queues a delivery for each recorded event, and removes webhooks whose origin has ended."""
 
 from collections import defaultdict
 from collections.abc import Sequence

@@ -50,11 +50,11 @@ class Webhook(TenantModel):
     secret = EncryptedField(purpose="webhook", bound_to=("tenant_id", "uuid"))
     previous_secret = EncryptedField(purpose="webhook", bound_to=("tenant_id", "uuid"), default="")
     previous_secret_expires_at = models.DateTimeField(null=True)
-    # Who chose the destination, and whether they lacked the log at the last try. See makers.py.
+    # Who chose the URL, and whether they could not read the log at the last try. See access.py.
     maker = models.JSONField()
     maker_user_key = models.TextField(blank=True)
     held = models.BooleanField(default=False)
-    # One worker at a time sends to a destination, and one in trouble is left alone for a while.
+    # One worker at a time sends to a destination, and it backs off from one that is failing.
     claimed_until = models.DateTimeField(null=True)
     resting_until = models.DateTimeField(null=True)
     created_at = models.DateTimeField(default=timezone.now)
@@ -74,7 +74,7 @@ class Webhook(TenantModel):
 
     @property
     def host(self) -> str:
-        """All that the event log tells of the URL, whose path often holds a credential."""
+        """The part of the URL that events name. The path is left out, as it may be a secret."""
         return urlsplit(self.url).netloc
 
     @property
@@ -88,7 +88,7 @@ class Webhook(TenantModel):
         return str(self.maker["label"])
 
     def event_data(self) -> dict[str, Any]:
-        """What its events say of it."""
+        """What an event about this webhook says of it."""
         return {"webhookUuid": self.pk, "host": self.host, "eventTypes": self.event_types}
 
 

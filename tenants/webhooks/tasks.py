@@ -1,3 +1,5 @@
+"""The jobs that send deliveries, find the retries that are due, and prune old deliveries."""
+
 from datetime import timedelta
 
 from django.utils import timezone
@@ -13,10 +15,10 @@ from .models import Delivery, Webhook
 PRUNE_BATCH = 5000
 
 
-# Behind mail, which no slow destination may hold up. `queue_due` stands in for retries.
+# A low priority, so that no slow destination holds up mail. `queue_due` does the retrying.
 @tenant_job(name="webhooks.send_due", priority=-1, retry=False)
 def send_due(webhook_uuid: str) -> None:
-    # The job of an event that came during the turn found the webhook claimed, and left it to us.
+    # The job of an event that came during the batch found the webhook claimed, and left it to us.
     if send_batch(webhook_uuid) and waiting_webhooks().filter(pk=webhook_uuid).exists():
         send_due.defer(webhook_uuid=webhook_uuid)
 

@@ -1,4 +1,4 @@
-"""The pages of lineage, which exist only beside the aggregates app."""
+"""The pages that copy records over a bridge. They are loaded only with tenants.aggregates."""
 
 from importlib import import_module
 

@@ -1,4 +1,4 @@
-"""What the admin shows of lineage: a panel on each record, and a bridge's shared records."""
+"""The panel of a record's sources and copies, and the list of a bridge's shared records."""
 
 from typing import Any
 

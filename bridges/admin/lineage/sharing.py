@@ -1,4 +1,4 @@
-"""Share to bridge and Bring back, for one record or several."""
+"""The pages "Share to bridge" and "Bring back", which copy one record or several."""
 
 from functools import cached_property
 from typing import Any

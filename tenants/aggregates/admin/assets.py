@@ -1,3 +1,5 @@
+"""The pages that list, upload, download and delete a tenant's files."""
+
 from typing import Any
 
 from django import forms

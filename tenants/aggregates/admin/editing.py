@@ -1,4 +1,4 @@
-"""Writing JSON records."""
+"""The pages that create, edit and delete JSON records."""
 
 import json
 from typing import Any

@@ -1,4 +1,4 @@
-"""Reading records: the list, one record, and its history."""
+"""The pages that show records: the list, one record, and its history."""
 
 import json
 from collections.abc import Sequence
@@ -37,7 +37,7 @@ RECENT_EVENTS = 10
 
 
 class RecordsPage(Page):
-    """Offered to whoever holds `action` in some domain."""
+    """A page for anyone who holds `action` in at least one domain."""
 
     action = "Get"
 
@@ -51,7 +51,7 @@ class RecordsPage(Page):
         return self.applies() and bool(ActionAccess(self.standing, self.action))
 
     def name_of(self, record: AggregateModel) -> str:
-        """A record's name is part of its content."""
+        """The record's name, or only its UUID if the viewer may not see its content."""
         if may_see(self.standing, record):
             return str(record)
         return f"{record.aggregate_domain} {record.uuid}"
@@ -87,7 +87,7 @@ def _workspace(record: Any) -> Any:
 
 
 def _typed_values(text: str) -> dict[str, str]:
-    """People put spaces after commas and colons."""
+    """Parse the values filter, allowing spaces after commas and colons."""
     if len(text) > MAX_VALUES_LENGTH:
         raise Invalid(_("Write at most %d characters.") % MAX_VALUES_LENGTH)
     return {key.strip(): value.strip() for key, value in parse_values(text.strip()).items()}

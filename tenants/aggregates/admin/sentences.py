@@ -1,3 +1,5 @@
+"""How the activity log words the events of records and files."""
+
 from django.utils.translation import gettext_lazy as _
 
 from ...admin import register_sentences

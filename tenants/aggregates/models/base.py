@@ -26,7 +26,7 @@ from .recording import append_events, locked, unfiltered_rows
 
 A = TypeVar("A", bound="AggregateModel", covariant=True)
 
-# Written by the stream alone.
+# The stream relies on these, so no update may set them.
 STREAM_FIELDS = frozenset({"uuid", "tenant", "tenant_id", "version", "origin_ref"})
 NO_ROWS = Q(pk__in=[])
 
@@ -203,7 +203,7 @@ class AggregateModel(TenantModel):
 
 
 def is_shareable(field: Any) -> bool:
-    """False for what points at something that stays behind, and for a record's own bookkeeping."""
+    """Whether a copy can carry the field. Keys, files and references to private rows cannot."""
     if field.name in STREAM_FIELDS or field.name == "updated_at" or not field.concrete:
         return False
     if field.many_to_many or field.primary_key or field.generated:

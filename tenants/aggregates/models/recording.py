@@ -1,4 +1,4 @@
-"""Keeps streams level with rows. It reads back what was written, so any write can be recorded."""
+"""Appends to a record's stream. It reads the row back, so any kind of write can be recorded."""
 
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any, Protocol, TypeVar
@@ -48,9 +48,10 @@ def append_events(
     keys: Collection[object],
     before: Iterable[Streamed] = (),
 ) -> dict[object, M]:
-    """Append what these rows' streams lack, and answer the rows by key.
+    """Append an event for each row that differs from its stream, and return the rows by key.
 
-    The caller's transaction must hold their locks. `before` are the rows as it found them.
+    The caller's transaction must hold their locks. `before` has the rows as they were before the
+    write.
     """
     earlier = {row.pk: row.shared_state() for row in before}
     head = AggregateEvent.objects.filter(

@@ -42,7 +42,7 @@ _CLONE = f"""
 
 
 def sync_stream(source: AggregateModel) -> Any:
-    """A locked record, once its stream has whatever a migration or raw SQL did to the row."""
+    """Record in a locked record's stream whatever a migration or raw SQL did to its row."""
     return append_events(type(source), DEFAULT_DB_ALIAS, [source.pk])[source.pk]
 
 
@@ -55,7 +55,7 @@ def content_hash(source: AggregateModel) -> str:
 
 
 def require_shareable_history(source: AggregateModel) -> None:
-    """A model may once have shared a field that it now keeps to itself."""
+    """Refuse a history that holds a field which the model no longer shares."""
     if isinstance(source, Aggregate):
         return
     if private := set(_query(_KEYS, source)) - {field.name for field in source.shared_columns()}:

@@ -1,3 +1,5 @@
+"""Finds and locks the workspace into which a record or a file is being put."""
+
 from uuid import UUID
 
 from django.db import DEFAULT_DB_ALIAS

@@ -1,3 +1,5 @@
+"""Parsers for JSON and uploads that limit the size of a request's body."""
+
 import json
 from io import BytesIO
 from typing import IO, Any
@@ -25,7 +27,7 @@ def read_body(stream: IO[bytes]) -> bytes:
 
 
 def read_chunked_body(request: HttpRequest) -> None:
-    """Django and DRF take a body of no declared length for an empty one, and would drop it."""
+    """Read a body that has no Content-Length, which Django and DRF would take as empty."""
     meta = request.META
     if meta.get("CONTENT_LENGTH") or "HTTP_TRANSFER_ENCODING" not in meta:
         return

@@ -16,7 +16,10 @@ _load_limits = cache(load_pages)
 
 
 def narrow(serializer: Any, view: Any, instance: Any = None) -> None:
-    """`instance` is the row being changed. What it refers to already stays valid."""
+    """Make the tenant and the key read-only, and limit each related field's queryset.
+
+    `instance` is the row being changed. The rows that it already refers to stay valid choices.
+    """
     model = getattr(getattr(serializer, "Meta", None), "model", None)
     fixed = {"tenant", "tenant_id"} if model and is_tenant_owned(model) else set()
     if instance is not None:
@@ -36,7 +39,7 @@ def narrow(serializer: Any, view: Any, instance: Any = None) -> None:
 
 
 def _limit(view: Any, model: Any) -> Q | None:
-    """None: all that the scope shows."""
+    """A filter for the rows that may be referred to, or None for all in the scope."""
     if not is_tenant_owned(model):
         _load_limits()
         return allowed_choices(view, model)

@@ -196,7 +196,7 @@ class TenantViewSet(ApiViewSet):
 
 
 class ReadViewSet(mixins.ListModelMixin, mixins.RetrieveModelMixin, TenantViewSet):
-    """A collection of our own, whose writes each call a service."""
+    """A viewset with `list` and `retrieve`. A subclass adds its writes as calls of services."""
 
 
 def tenant_statuses(request: Request) -> list[str]:

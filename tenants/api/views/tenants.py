@@ -1,3 +1,5 @@
+"""The list of tenants, the partner lookup, the event log and the list of permissions."""
+
 from typing import Any
 
 from rest_framework import mixins

@@ -1,4 +1,4 @@
-"""One tenant: its profile, its lifecycle and its place in the tree."""
+"""The routes of one tenant: its profile, its status, its place in the tree and its export."""
 
 from typing import Any
 

@@ -1,3 +1,5 @@
+"""The route of a tenant's usage figures."""
+
 from typing import Any
 
 from rest_framework import mixins

@@ -1,3 +1,5 @@
+"""The routes of a tenant's workspaces."""
+
 from typing import Any
 
 from ... import services

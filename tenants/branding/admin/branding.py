@@ -1,3 +1,5 @@
+"""The branding form, and the stylesheet that applies the branding to the admin."""
+
 from functools import cached_property
 from typing import Any
 

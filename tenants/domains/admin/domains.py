@@ -1,3 +1,5 @@
+"""The pages that list, add, verify and remove a tenant's domains."""
+
 from collections.abc import Iterable
 from typing import Any
 from urllib.parse import urlsplit

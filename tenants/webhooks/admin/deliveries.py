@@ -1,3 +1,5 @@
+"""The pages that show a webhook's deliveries, and send one again."""
+
 from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
@@ -39,6 +41,8 @@ def _answer(attempt: dict[str, Any]) -> list[Any]:
 
 
 class LogAccessPage(Page):
+    """A page that needs `Event.List` as well as its own permission."""
+
     def authorize(self) -> Decision | None:
         decision = super().authorize()
         require_log_access(self.standing)

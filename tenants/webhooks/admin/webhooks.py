@@ -1,3 +1,5 @@
+"""The pages that list, add, change, test and remove a tenant's webhooks."""
+
 from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
@@ -115,7 +117,7 @@ class OneWebhook(DetailPage):
 
     @cached_property
     def sources(self) -> list[str]:
-        """The other tenants on whose way in it depends."""
+        """The names of the other tenants on whose access the webhook depends."""
         own = Origin.objects.filter(model=Webhook._meta.label, object_uuid=self.object.pk)
         others = own.exclude(rule=PROVIDER)
         return sorted(others.values_list("subject__name", flat=True).distinct())

@@ -1,1 +1,1 @@
-"""From a queued event to a signed request at an allowed address."""
+"""Delivers events: queues them, signs them, and posts them to an allowed address."""

@@ -1,4 +1,4 @@
-"""Putting events in the queue, and finding what is due."""
+"""Makes the deliveries of events, and finds those that are due."""
 
 import json
 from typing import Any
@@ -35,14 +35,14 @@ def due_deliveries() -> QuerySet[Delivery]:
 
 
 def sendable_webhooks() -> QuerySet[Webhook]:
-    """Those to which something may be sent now."""
+    """The enabled webhooks of active tenants, apart from those that are backing off."""
     webhooks = Webhook.objects.using(DEFAULT_DB_ALIAS)
     rested = Q(resting_until=None) | Q(resting_until__lte=timezone.now())
     return webhooks.filter(rested, enabled=True, tenant__status=Tenant.Status.ACTIVE)
 
 
 def waiting_webhooks() -> QuerySet[Webhook]:
-    """The open ones that have something due, and no worker."""
+    """The sendable webhooks that have a delivery due, and that no worker has claimed."""
     due = due_deliveries().filter(tenant=OuterRef("tenant"), webhook=OuterRef("pk"))
     return sendable_webhooks().filter(Exists(due), unclaimed())
 

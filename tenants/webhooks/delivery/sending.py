@@ -1,4 +1,4 @@
-"""The worker's side: a turn at one webhook, and what each attempt leaves in its log.
+"""Sends one webhook's due deliveries in the worker, and records each attempt.
 
 No transaction is open while a request is out. A delivery stays pending until its answer has been
 recorded, so a worker that dies at any point causes a repeat, and never a loss.
@@ -33,7 +33,10 @@ _BACKOFF_STATUSES = (None, 429, 502, 503, 504)
 
 
 def send_batch(uuid: str) -> bool:
-    """Send what is due, in the tenant's scope. False if there is no point in another turn now."""
+    """Claim the webhook, and send what is due for a few seconds. Call it in the tenant's scope.
+
+    Returns False if another worker has the webhook, or if the webhook is held.
+    """
     own = Webhook.objects.filter(pk=uuid)
     # The margin covers a slow resolver, which no deadline of ours can interrupt.
     seconds = BATCH_SECONDS + setting("WEBHOOK_TIMEOUT_SECONDS") + 45

@@ -1,7 +1,7 @@
-"""One POST, to an address that the guard has allowed, within one deadline.
+"""Makes one POST to an address that `destinations` allows, within one deadline.
 
-HTTP libraries resolve a name themselves, read proxies from the environment, and time each read
-but not the whole, so the socket is made here.
+The socket is made here because HTTP libraries resolve a name themselves, read proxies from the
+environment, and limit the time of each read but not of the whole request.
 """
 
 import socket
@@ -104,7 +104,7 @@ def _connect(to: Destination, deadline: float) -> socket.socket:
 
 @contextmanager
 def _shut_down_at(deadline: float, sock: socket.socket) -> Iterator[None]:
-    """A destination that drips its answer would otherwise keep a worker for as long as it liked."""
+    """Close the socket at the deadline, so that a slow answer cannot keep a worker for ever."""
     sock.settimeout(_time_left(deadline))
     with sock.dup() as handle:  # TLS takes over the original
 

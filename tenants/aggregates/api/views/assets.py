@@ -1,3 +1,5 @@
+"""The routes of a tenant's files."""
+
 from typing import Any
 
 from django.http import FileResponse

@@ -1,3 +1,5 @@
+"""The routes of a tenant's records."""
+
 from typing import Any
 
 from rest_framework.decorators import action
@@ -36,7 +38,7 @@ class RecordViewSet(TenantViewSet):
     def write_response(
         self, record: AggregateModel, *, readable: bool, status: int = 200
     ) -> Response:
-        """The right to write a record must not be a way to read it."""
+        """The answer to a write. It leaves out `data` unless the caller may read the record."""
         body = self.get_serializer(record).data
         return Response({k: v for k, v in body.items() if readable or k != "data"}, status)
 
