@@ -89,11 +89,9 @@ def test_a_bad_database_url_is_refused_without_repeating_it(monkeypatch, url):
 
 
 def test_the_docs_list_every_variable_that_the_settings_read():
-    source = "".join(
-        (ROOT / "config" / name).read_text() for name in ("settings.py", "installation.py")
-    )
+    source = "".join(path.read_text() for path in (ROOT / "config").rglob("*.py"))
     read = set(re.findall(r'(?:env\.\w+|environ\.get)\(\s*"((?:TENANTRY|DATABASE)_\w+)"', source))
-    listed = set(re.findall(r"`(\w+)`", (ROOT / "docs" / "operators/running.md").read_text()))
+    listed = set(re.findall(r"`(\w+)`", (ROOT / "docs" / "reference/settings.md").read_text()))
 
     assert "TENANTRY_PROXIES" in read
     assert read - listed == set()

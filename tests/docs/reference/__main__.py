@@ -1,5 +1,6 @@
 """Rewrites docs/reference/ from the code or, with --check, only says how it differs."""
 
+import gc
 import os
 import sys
 from difflib import unified_diff
@@ -35,6 +36,7 @@ def main(*, check):
 
 
 if __name__ == "__main__":
+    gc.disable()  # it would search the syntax trees again and again, and free nothing
     with TemporaryDirectory() as data:  # loading the settings makes keys
         os.environ.update(DJANGO_SETTINGS_MODULE="config.settings", TENANTRY_DATA_DIR=data)
         django.setup()

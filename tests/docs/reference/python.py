@@ -106,7 +106,8 @@ def _entry(module, name):
 
 def _docstring(thing):
     text = thing.docstring.value if thing.docstring else ""
-    return re.sub(r"(?<!`)``(?!`)", "`", text)
+    # Outside code font, Markdown would take <name> for a tag.
+    return re.sub(r"(`+[^`]+`+)|<", lambda found: found[1] or "&lt;", text)
 
 
 def _declaration(name, thing, *, constructor):
@@ -160,7 +161,7 @@ def _attribute(name, thing):
         return f"{name}: {field[1]}"
     # A computed value tells how the thing is made, which is no promise.
     is_plain = re.fullmatch(r"[^(]+|\(.*\)|Signal\(\)", value) and len(value) <= 40
-    is_default = thing.labels != {"instance-attribute"}
+    is_default = thing.labels != {"instance-attribute"} and "self." not in value
     return f"{text} = {value}" if is_plain and is_default else text
 
 
@@ -176,5 +177,6 @@ def _member(owner, names, note):
             shown.append(_signature(start, member, width=None))
         else:
             shown.append(name if member.is_class else _attribute(name, member))
+    if len(members) == 1:
         note = note or " ".join(_docstring(member).split())
     return f"- {codes(shown)}" + (f": {note}" if note else "")

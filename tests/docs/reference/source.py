@@ -68,9 +68,9 @@ def variable_defaults():
 def error_codes():
     """Pairs of a code and the name of its exception, which is None for a remark on an import."""
     makers = _makers_of_errors()
-    pairs = set()
+    pairs = {(errors.Invalid.code, "Invalid")}  # the code of the base class
     for kind in _nodes()[ast.ClassDef]:
-        for line in kind.body if kind.name in refusals() else ():
+        for line in kind.body if kind.name in refusals().keys() - {"Refusal"} else ():
             if isinstance(line, ast.Assign) and _name(line.targets[0]) == "code":
                 pairs.add((_text(line.value), kind.name))
     for call in _nodes()[ast.Call]:
