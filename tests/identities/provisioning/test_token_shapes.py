@@ -19,7 +19,7 @@ from trust.services import grant_trust
 
 from .providers import AUDIENCE, ME, Idp, user_event
 
-MANUAL = Path(__file__).parents[3] / "docs" / "operators/providers.md"
+MANUAL = Path(__file__).parents[3] / "docs" / "operators/provider-recipes.md"
 BLOCKS = re.findall(r'```json\n(\{"slug".*?)```', MANUAL.read_text(), re.DOTALL)
 RECIPES = {recipe["slug"]: recipe for recipe in map(json.loads, BLOCKS)}
 
