@@ -1,7 +1,8 @@
 """Follows a page of the docs as a reader would.
 
-A `python` or `diff` block starts with the path of its file. Python is added at the file's end, and
-the parts of a diff are separated by "...". An `sh` block is run. Other blocks are for reading.
+A `python` or `diff` block starts with the path of its file. Python is added at the file's end,
+unless "(the whole file)" follows the path. The parts of a diff are separated by "...". An `sh`
+block is run. Other blocks are for reading, except in the tutorial: see `installed/learner.py`.
 """
 
 import re
@@ -65,7 +66,10 @@ class Reader:
                     step(text.splitlines())
 
     def _add(self, lines):
-        self.project.append(lines[0].removeprefix("# "), "\n".join([*lines[1:], ""]))
+        path, whole, _ = lines[0].removeprefix("# ").partition(" (the whole file)")
+        if whole:
+            (self.project.folder / path).write_text("")
+        self.project.append(path, "\n".join([*lines[1:], ""]))
         self.changed_lines += sum(bool(line.strip()) for line in lines[1:])
 
     def _edit(self, lines):
