@@ -1,4 +1,4 @@
-"""The rest of the adoption guide, and the page on testing."""
+"""The rest of the adoption guide, and the pages on existing rows and on testing."""
 
 import re
 
@@ -35,9 +35,8 @@ OPTIONAL = re.findall(
 def test_organisations_become_tenants_with_their_people_and_rows(project):
     guide.start(project, ORGANISATIONS, ORGANISATION_ROWS)
 
-    guide.Reader(project, "developers/adoption.md").follow(
-        "1. Install", "Turn organisations into tenants"
-    )
+    guide.Reader(project, "developers/adoption.md").follow("1. Install")
+    guide.Reader(project, "developers/adopting-rows.md").follow("Turn organisations into tenants")
 
     project.script("use_organisations.py")
 
