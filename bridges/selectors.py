@@ -3,7 +3,6 @@
 from collections.abc import Collection
 from uuid import UUID
 
-from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from identities.models import Identity
@@ -14,7 +13,7 @@ from tenants.isolation import tenant_scope, unscoped
 from tenants.isolation.scopes import TenantRef, uuid_of
 from tenants.models import Tenant
 
-from .models import IdentityInvitation, Stakeholder
+from .models import IdentityInvitation, IdentityInvitationQuerySet, Stakeholder, StakeholderQuerySet
 
 
 def require_bridge(tenant: Tenant) -> Tenant:
@@ -23,25 +22,25 @@ def require_bridge(tenant: Tenant) -> Tenant:
     return tenant
 
 
-def stakeholders_of(bridge: Tenant, *, history: bool = False) -> QuerySet[Stakeholder]:
+def stakeholders_of(bridge: Tenant, *, history: bool = False) -> StakeholderQuerySet:
     stakeholders = Stakeholder.objects.filter(bridge=require_bridge(bridge)).select_related(
         "tenant"
     )
     return stakeholders if history else stakeholders.filter(is_current=True)
 
 
-def invitations_of(bridge: Tenant) -> QuerySet[IdentityInvitation]:
+def invitations_of(bridge: Tenant) -> IdentityInvitationQuerySet:
     invitations = IdentityInvitation.objects.filter(bridge=require_bridge(bridge))
     return invitations.select_related("account__user", "home")
 
 
-def bridges_of(tenant: TenantRef) -> QuerySet[Stakeholder]:
+def bridges_of(tenant: TenantRef) -> StakeholderQuerySet:
     """The tenant's current `Stakeholder` row in each bridge that is not deleted."""
     stakeholders = Stakeholder.objects.filter(tenant=uuid_of(tenant), is_current=True)
     return stakeholders.exclude(bridge__status=Tenant.Status.DELETED).select_related("bridge")
 
 
-def invitations_for(actor: Actor) -> QuerySet[IdentityInvitation]:
+def invitations_for(actor: Actor) -> IdentityInvitationQuerySet:
     """The actor's own invitations, past ones too, in the homes that its sign-in covers."""
     if actor.account_uuid is None:
         return IdentityInvitation.objects.none()
@@ -52,7 +51,7 @@ def invitations_for(actor: Actor) -> QuerySet[IdentityInvitation]:
     return own.select_related("account", "home", "bridge")
 
 
-def pending_invitations_for(actor: Actor) -> QuerySet[IdentityInvitation]:
+def pending_invitations_for(actor: Actor) -> IdentityInvitationQuerySet:
     pending = IdentityInvitation.objects.having_status(IdentityInvitation.Status.INVITED)
     return invitations_for(actor) & pending.filter(bridge__status=Tenant.Status.ACTIVE)
 

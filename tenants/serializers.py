@@ -8,6 +8,7 @@ from datetime import UTC
 from functools import cache
 from typing import Any
 
+from django.db.models import Model
 from rest_framework import serializers as s
 
 from .models import Tenant
@@ -20,7 +21,7 @@ def camel(name: str) -> str:
 class Serializer(s.Serializer[Any]):
     """Declare fields in snake_case; they are sent and received in camelCase."""
 
-    def get_fields(self) -> dict[str, Any]:
+    def get_fields(self) -> dict[str, s.Field]:
         renamed = {}
         for name, field in super().get_fields().items():
             if isinstance(field, s.SerializerMethodField):
@@ -32,7 +33,7 @@ class Serializer(s.Serializer[Any]):
 
 
 @cache
-def model_serializer(model: Any, fields: tuple[str, ...]) -> type[Serializer]:
+def model_serializer(model: type[Model], fields: tuple[str, ...]) -> type[Serializer]:
     """A ModelSerializer for these fields, in camelCase."""
     meta = type("Meta", (), {"model": model, "fields": fields})
     bases = (Serializer, s.ModelSerializer)

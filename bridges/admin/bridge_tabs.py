@@ -5,6 +5,7 @@ from typing import Any
 from uuid import UUID
 
 from django import forms
+from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from identities.admin.groups import Groups
@@ -19,7 +20,12 @@ from tenants.models import Tenant
 from tenants.models.tree import by_display_name
 
 from .. import selectors, services
-from ..models import IdentityInvitation, Stakeholder
+from ..models import (
+    IdentityInvitation,
+    IdentityInvitationQuerySet,
+    Stakeholder,
+    StakeholderQuerySet,
+)
 from .my_invitations import outcome
 
 MAX_HOMES_LISTED = 200
@@ -29,13 +35,13 @@ class BridgePage(Page):
     def applies(self) -> bool:
         return self.tenant.is_bridge
 
-    def homes(self) -> list[tuple[Any, Text]] | None:
+    def homes(self) -> list[tuple[UUID, str]] | None:
         """The joined stakeholders, unless the viewer may not see them or they are too many."""
         if not self.may("Stakeholder.List"):
             return None
         joined = selectors.stakeholders_of(self.tenant).filter(status=Stakeholder.Status.JOINED)
         names = joined.order_by(*by_display_name("tenant")).values_list("tenant", "tenant__name")
-        found: list[Any] = list(names[: MAX_HOMES_LISTED + 1])
+        found = list(names[: MAX_HOMES_LISTED + 1])
         return found if len(found) <= MAX_HOMES_LISTED else None
 
 
@@ -65,7 +71,7 @@ class Stakeholders(BridgeTab, ListPage):
     empty_title = _("No stakeholders yet")
     empty = _("Invite the organisations that will work here.")
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> StakeholderQuerySet:
         stakeholders = selectors.stakeholders_of(self.tenant, history=True)
         # The live ones come first.
         return stakeholders.order_by("-ended_at", *by_display_name("tenant"))
@@ -104,7 +110,7 @@ class InviteStakeholder(BridgePage, FormPage):
 class RemovalPage(BridgePage, FormPage):
     destructive = True
 
-    def success_url(self, result: Any) -> str:
+    def success_url(self, result: object) -> str:
         # The viewer may have ended their own place.
         if standing(self.actor, self.tenant).ways_inside:
             return super().success_url(result)
@@ -117,7 +123,7 @@ class RemoveStakeholder(RemovalPage):
     parent = "stakeholders"
     permission = "Stakeholder.Remove"
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> StakeholderQuerySet:
         return selectors.stakeholders_of(self.tenant)
 
     def get_title(self) -> Text:
@@ -155,11 +161,11 @@ class BridgePeople(BridgeTab, People):
         return Identity.objects.filter(kind=Identity.Kind.PERSON).count()
 
 
-def _from_home(rows: Any, home: Any) -> Any:
+def _from_home(rows: QuerySet[Identity], home: UUID) -> QuerySet[Identity]:
     return rows.filter(homes__0=home)
 
 
-def _invited_person(invitation: IdentityInvitation) -> list[Any]:
+def _invited_person(invitation: IdentityInvitation) -> list[str | Badge]:
     account = invitation.account
     return [str(account), *([] if account.is_active else [Badge(_("Deactivated"), "danger")])]
 
@@ -186,7 +192,7 @@ class Invitations(BridgeTab, ListPage):
     empty_title = _("Nobody has been invited yet")
     empty = _("Invite people from the stakeholders that have joined.")
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> IdentityInvitationQuerySet:
         return selectors.invitations_of(self.tenant).order_by("-created_at", "pk")
 
     def count(self) -> int:
@@ -238,7 +244,7 @@ class RevokePerson(RemovalPage):
     permission = "IdentityInvitation.Revoke"
     success = _("The invitation is revoked.")
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> IdentityInvitationQuerySet:
         return selectors.invitations_of(self.tenant)
 
     def get_title(self) -> Text:

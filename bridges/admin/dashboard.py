@@ -3,6 +3,7 @@
 from typing import Any
 
 from django import forms
+from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from identities.admin.membership import is_member
@@ -16,7 +17,7 @@ from tenants.models import Tenant
 from tenants.models.tree import by_display_name
 
 from .. import selectors, services
-from ..models import Stakeholder
+from ..models import IdentityInvitation, Stakeholder
 
 Status = Stakeholder.Status
 
@@ -55,7 +56,7 @@ class MyBridges(DashboardTab):
     empty_title = _("No bridges yet")
     empty = _("Found one and invite a partner, or give a partner the link on your Overview page.")
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> QuerySet[Stakeholder]:
         joined = selectors.bridges_of(self.tenant).filter(status=Status.JOINED)
         return joined.order_by(*by_display_name("bridge"))
 
@@ -87,7 +88,7 @@ class PendingInvitations(DashboardTab):
     empty_title = _("No bridge is waiting for an answer")
     empty = _("A partner invites this tenant by its exact name, or by its partner link.")
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> QuerySet[Stakeholder]:
         invited = selectors.bridges_of(self.tenant).filter(status=Status.INVITED)
         return invited.order_by("-invited_at")
 
@@ -243,11 +244,11 @@ class Claim(StakeholderFormPage):
     def consequences(self) -> list[Text]:
         return [_("You become the administrator of %(bridge)s, from %(tenant)s.") % self.names]
 
-    def perform(self, data: dict[str, Any]) -> Any:
+    def perform(self, data: dict[str, Any]) -> IdentityInvitation:
         return services.claim_bridge(actor=self.actor, bridge=self.object, home=self.tenant)
 
-    def success_message(self, result: Any) -> Text:
+    def success_message(self, result: IdentityInvitation) -> Text:
         return _("You now administer %s.") % self.object
 
-    def success_url(self, result: Any) -> str:
+    def success_url(self, result: IdentityInvitation) -> str:
         return self.url("stakeholders", tenant=self.object)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from tenants.admin import Badge, Column, FormPage, Link, Page, site
@@ -16,7 +16,7 @@ from .dashboard import DashboardTab
 Status = IdentityInvitation.Status
 
 
-def outcome(invitation: IdentityInvitation) -> list[Any]:
+def outcome(invitation: IdentityInvitation) -> list[Badge | str]:
     return [Badge.of(invitation.status), invitation.get_revoked_reason_display()]
 
 
@@ -39,7 +39,7 @@ class MyIdentityInvitations(DashboardTab):
     empty_title = _("Nobody has invited you to a bridge")
     empty = _("Once your tenant has joined a bridge, the bridge's administrator can invite you.")
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> QuerySet[IdentityInvitation]:
         unanswered = Q(stored_status=Status.INVITED)
         own = selectors.invitations_for(self.actor).alias(unanswered=unanswered)
         return own.order_by("-unanswered", "-created_at")
@@ -60,7 +60,7 @@ class AnswerPage(FormPage):
     in_tenant = False
     parent = "index"
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> QuerySet[IdentityInvitation]:
         return selectors.invitations_for(self.actor)
 
     @property

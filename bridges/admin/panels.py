@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import Any
 from uuid import UUID
 
 from django.db.models import Window
@@ -125,7 +124,7 @@ def its_bridges(page: Page) -> Iterator[Related]:
 
 def _partners(tenant: Tenant, bridges: list[UUID]) -> dict[UUID, list[Node]]:
     """A few of each bridge's other stakeholders."""
-    others: Any = Stakeholder.objects.joined().filter(bridge__in=bridges).exclude(tenant=tenant)
+    others = Stakeholder.objects.joined().filter(bridge__in=bridges).exclude(tenant=tenant)
     place = Window(RowNumber(), partition_by="bridge", order_by=by_display_name("tenant"))
     first = others.annotate(place=place).filter(place__lte=Related.SHOWN).order_by("place")
     partners = defaultdict(list)

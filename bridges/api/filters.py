@@ -1,5 +1,4 @@
-from typing import Any
-
+from django.db.models import QuerySet
 from django_filters import rest_framework as filters
 
 from identities.api.filters import AddressFilter, InvitationFilter
@@ -14,12 +13,14 @@ class BridgeFilter(filters.FilterSet):
 class StakeholderFilter(BridgeFilter):
     includeHistory = filters.BooleanFilter(method="unchanged", help_text="Adds earlier stints.")
 
-    def filter_queryset(self, queryset: Any) -> Any:
+    def filter_queryset(self, queryset: QuerySet[Stakeholder]) -> QuerySet[Stakeholder]:
         if not self.form.cleaned_data.get("includeHistory"):
             queryset = queryset.filter(is_current=True)
         return super().filter_queryset(queryset)
 
-    def unchanged(self, queryset: Any, name: str, value: bool) -> Any:
+    def unchanged(
+        self, queryset: QuerySet[Stakeholder], name: str, value: bool
+    ) -> QuerySet[Stakeholder]:
         return queryset
 
 

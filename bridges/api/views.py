@@ -1,6 +1,7 @@
 from typing import Any
 from uuid import UUID
 
+from django.db.models import QuerySet
 from rest_framework import mixins
 from rest_framework.decorators import action
 
@@ -39,7 +40,7 @@ class StakeholderViewSet(mixins.ListModelMixin, _BridgeViewSet):
     ordering = ["invited_at"]
     ordering_fields = {"name": "tenant__name_key", "status": "status", "invitedAt": "invited_at"}
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> QuerySet[Stakeholder]:
         return selectors.stakeholders_of(self.tenant, history=True)
 
     @endpoint(body=s.NewStakeholderSerializer, status=201)
@@ -75,7 +76,7 @@ class IdentityInvitationViewSet(_BridgeViewSet, ReadViewSet):
     ordering = ["-created_at"]
     ordering_fields = {"email": "account__email", "createdAt": "created_at"}
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> QuerySet[IdentityInvitation]:
         return selectors.invitations_of(self.tenant)
 
     @endpoint(body=s.NewIdentityInvitationSerializer, status=201)
@@ -122,8 +123,8 @@ class TenantBridgeViewSet(mixins.ListModelMixin, TenantViewSet):
     ordering = ["bridge__name_key"]
     ordering_fields = {"name": "bridge__name_key", "invitedAt": "invited_at"}
 
-    def get_queryset(self) -> Any:
-        stakeholders: Any = selectors.bridges_of(self.tenant)
+    def get_queryset(self) -> QuerySet[Stakeholder]:
+        stakeholders = selectors.bridges_of(self.tenant)
         return stakeholders if self.request.query_params.get("status") else stakeholders.live()
 
 
@@ -136,5 +137,5 @@ class MyBridgeInvitationViewSet(mixins.ListModelMixin, ApiViewSet):
     ordering = ["-created_at"]
     ordering_fields = ["created_at"]
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> QuerySet[IdentityInvitation]:
         return selectors.pending_invitations_for(self.actor)

@@ -1,6 +1,6 @@
 """Copy a record from a stakeholder into a bridge, or from a bridge into a stakeholder."""
 
-from typing import Any, TypedDict, Unpack
+from typing import TypedDict, Unpack
 from uuid import UUID, uuid4
 
 from django.utils import timezone
@@ -17,7 +17,7 @@ from tenants.changes import Change, Lock, change
 from tenants.errors import Conflict, Duplicate, Invalid
 from tenants.isolation import tenant_scope
 from tenants.isolation.scopes import TenantRef
-from tenants.models import Tenant
+from tenants.models import Tenant, Workspace
 from tenants.services.records import has_workspace
 
 from ..models import Stakeholder
@@ -140,14 +140,18 @@ def _earlier_copy(
         "sourceAggregateUuid": str(source.uuid),
         "history": history,
     }
-    same = copy and arrived and asked.items() <= arrived.data.items()
-    # Repeating a request must not be a way to read what others have written since.
-    if same and arrived and (copy.version == arrived.version or decide(into.standing, "Get", copy)):
+    if (
+        copy
+        and arrived
+        and asked.items() <= arrived.data.items()
+        # Repeating a request must not be a way to read what others have written since.
+        and (copy.version == arrived.version or decide(into.standing, "Get", copy))
+    ):
         return copy
     raise Duplicate(_("This UUID is already in use."), field="destination_aggregate_uuid")
 
 
-def _placement(source: AggregateModel, workspace_uuid: UUID | None) -> dict[str, Any]:
+def _placement(source: AggregateModel, workspace_uuid: UUID | None) -> dict[str, Workspace | None]:
     if workspace_uuid is None:
         return {}
     if not has_workspace(type(source)):
@@ -163,7 +167,7 @@ def _copy(
     source: AggregateModel,
     uuid: UUID,
     history: bool,
-    own: dict[str, Any],
+    own: dict[str, Workspace | None],
 ) -> AggregateModel:
     with tenant_scope(out.tenant):
         source = copying.sync_stream(source)

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any
 from uuid import UUID
 
 from tenants.access import Standing, note_entry, standing
@@ -56,7 +55,7 @@ class _Tracer:
     here: Standing
     lineage: Lineage
 
-    def follow_sources(self, record: Any) -> None:
+    def follow_sources(self, record: AggregateModel | None) -> None:
         while record and record.origin_ref and (arrival := _arrival_of(record)):
             if len(self.lineage.sources) == MAX_SOURCES:
                 self.lineage.truncated = True
@@ -80,11 +79,11 @@ class _Tracer:
                 copies.append(hop := _hop(marker, "destination"))
                 copy = self._open(hop)
                 arrival = _arrival_of(copy) if copy else None
-                if arrival and arrival.data["sourceAggregateUuid"] == str(hop.next_to):
+                if copy and arrival and arrival.data["sourceAggregateUuid"] == str(hop.next_to):
                     self._reveal(hop, copy, arrival.version)
                     pending.append(copy)
 
-    def _open(self, hop: Hop) -> Any:
+    def _open(self, hop: Hop) -> AggregateModel | None:
         if hop.tenant_uuid not in self.standings:
             self.standings[hop.tenant_uuid] = standing(self.here.actor, hop.tenant_uuid)
         there = self.standings[hop.tenant_uuid]

@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
 from uuid import UUID, uuid4
 
 from django.db.models import QuerySet
@@ -126,7 +125,7 @@ def member_of(
 ) -> Identity:
     """One person's identity in a home tenant."""
     field = field or ("email" if email else "account_uuid")
-    wanted: dict[str, Any] = {"account": account_uuid} if account_uuid else {}
+    wanted: dict[str, UUID | str] = {"account": account_uuid} if account_uuid else {}
     if email:
         wanted["account__email"] = clean_email(email, field=field)
     able = Identity.objects.filter(is_enabled=True, **wanted).active()

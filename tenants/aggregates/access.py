@@ -3,11 +3,10 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 from uuid import UUID
 
 from django.db import DEFAULT_DB_ALIAS
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
 
 from ..access import ANY_WORKSPACE, Decision, Standing, Way, registered_permissions
@@ -85,11 +84,13 @@ def _within(decision: Decision, model: type[AggregateModel]) -> Q:
     return Q(workspace__in=decision.workspace_uuids) if has_workspace(model) else NO_ROWS
 
 
-def find_record(uuid: UUID, *, lock: bool = False) -> Any:
+def find_record(uuid: UUID, *, lock: bool = False) -> AggregateModel | None:
     """The record with this UUID in the tenant in scope, whatever its model, or None."""
     for model in aggregate_models():
         # Read from the primary, since the row decides which permission is asked for.
-        rows: Any = model._default_manager.using(DEFAULT_DB_ALIAS).filter(uuid=uuid)
+        rows: QuerySet[AggregateModel] = model._default_manager.using(DEFAULT_DB_ALIAS).filter(
+            uuid=uuid
+        )
         if lock:
             rows = unfiltered_rows(model).filter(pk__in=rows.values("pk"))
         if found := locked(rows) if lock else rows[:1]:
@@ -108,7 +109,7 @@ def may_see(standing: Standing, record: AggregateModel) -> bool:
 
 def authorize_record(
     standing: Standing, action: str, uuid: UUID, *, lock: bool = False
-) -> tuple[Any, Decision]:
+) -> tuple[AggregateModel, Decision]:
     """Return a record and the decision that allows the action on it, or raise."""
     ActionAccess(standing, action).require()
     with tenant_scope(standing.tenant_uuid):

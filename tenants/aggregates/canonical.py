@@ -35,7 +35,7 @@ def digest(text: str) -> str:
 class Encoder(json.JSONEncoder):
     """Refuses a whole number that `Decoder` would round."""
 
-    def encode(self, o: Any) -> str:
+    def encode(self, o: object) -> str:
         canonical(o)
         return super().encode(o)
 

@@ -90,7 +90,7 @@ class RecordListing:
     def __len__(self) -> int:
         return self.keys.count()
 
-    def __getitem__(self, page: slice) -> list[Any]:
+    def __getitem__(self, page: slice) -> list[AggregateModel]:
         keys = list(self.keys[page])
         uuids = defaultdict(list)
         for key in keys:
@@ -104,6 +104,6 @@ class RecordListing:
         found = (rows.get((key["model_index"], key["tenant_id"], key["uuid"])) for key in keys)
         return [row for row in found if row]
 
-    def _rows(self, model: type[AggregateModel]) -> QuerySet[Any]:
+    def _rows(self, model: type[AggregateModel]) -> QuerySet[AggregateModel]:
         related = ["tenant", "workspace"] if has_workspace(model) else ["tenant"]
         return model._default_manager.select_related(*related)

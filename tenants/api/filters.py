@@ -1,9 +1,8 @@
 import json
 import math
-from typing import Any
 
 from django import forms
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.utils.translation import gettext as _
 from django_filters import rest_framework as filters
 
@@ -21,7 +20,7 @@ class _Repeated(forms.Field):
     widget = forms.MultipleHiddenInput
     inner: forms.Field = forms.CharField()
 
-    def clean(self, value: Any) -> list[Any]:
+    def clean(self, value: list[str] | None) -> list[object]:
         return [self.inner.clean(part) for item in value or () for part in item.split(",") if part]
 
 
@@ -30,7 +29,7 @@ class _RepeatedUUID(_Repeated):
 
 
 class RepeatedFilter(filters.CharFilter):
-    field_class: Any = _Repeated
+    field_class: type[forms.Field] = _Repeated
 
     def __init__(self, field_name: str) -> None:
         super().__init__(field_name, "in")
@@ -52,13 +51,13 @@ class TenantFilter(filters.FilterSet):
         method="having", help_text="Pairs that must all match, as in plan:pro,region:eu."
     )
 
-    def named(self, queryset: Any, name: str, value: str) -> Any:
+    def named(self, queryset: QuerySet[Tenant], name: str, value: str) -> QuerySet[Tenant]:
         return queryset.filter(name_key=name_key(value))
 
-    def containing(self, queryset: Any, name: str, value: str) -> Any:
+    def containing(self, queryset: QuerySet[Tenant], name: str, value: str) -> QuerySet[Tenant]:
         return queryset.filter(named_like(value))
 
-    def having(self, queryset: Any, name: str, value: str) -> Any:
+    def having(self, queryset: QuerySet[Tenant], name: str, value: str) -> QuerySet[Tenant]:
         for pair in filter(None, value.split(",", MAX_PAIRS - 1)):
             key, colon, text = (part.strip() for part in pair.partition(":"))
             if not colon or "," in pair:
@@ -69,7 +68,7 @@ class TenantFilter(filters.FilterSet):
         return queryset
 
 
-def _possible_values(text: str) -> list[Any]:
+def _possible_values(text: str) -> list[object]:
     """A query has only text, so seats:5 finds both the number and the string."""
     try:
         value = text if text.startswith(('"', "[", "{")) else json.loads(text)

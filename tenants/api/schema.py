@@ -6,7 +6,7 @@ from typing import Any
 from drf_spectacular import openapi
 from drf_spectacular.drainage import has_override
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
-from drf_spectacular.utils import OpenApiParameter
+from drf_spectacular.utils import Direction, OpenApiParameter
 from rest_framework import serializers
 
 from ..http.problems import MEDIA_TYPE
@@ -66,14 +66,14 @@ class AutoSchema(openapi.AutoSchema):
     def get_filter_backends(self) -> list[Any]:
         return super().get_filter_backends() if self.view.action == "list" else []  # type: ignore[attr-defined]
 
-    def _map_basic_serializer(self, serializer: Any, direction: Any) -> Any:
+    def _map_basic_serializer(self, serializer: object, direction: Direction) -> dict[str, Any]:
         schema = super()._map_basic_serializer(serializer, direction)
         kind = serializer if isinstance(serializer, type) else type(serializer)
         if not kind.__doc__ and not has_override(serializer, "description"):
             schema.pop("description", None)
         return schema
 
-    def _is_list_view(self, serializer: Any = None) -> bool:
+    def _is_list_view(self, serializer: object = None) -> bool:
         kind = serializer if isinstance(serializer, type) else type(serializer)
         if issubclass(kind, ProblemSerializer):
             return False
@@ -85,7 +85,7 @@ class AutoSchema(openapi.AutoSchema):
         return getattr(getattr(self.view, self.view.action), name, None)  # type: ignore[attr-defined]
 
 
-def _own_docstring(owner: Any) -> str:
+def _own_docstring(owner: object) -> str:
     return inspect.cleandoc(owner.__doc__ or "")
 
 
@@ -93,7 +93,7 @@ class BearerScheme(OpenApiAuthenticationExtension):
     target_class = "tenants.http.authentication.BearerAuthentication"
     name = "bearer"
 
-    def get_security_definition(self, auto_schema: Any) -> dict[str, str]:
+    def get_security_definition(self, auto_schema: openapi.AutoSchema) -> dict[str, str]:
         return {"type": "http", "scheme": "bearer"}
 
 
@@ -101,5 +101,5 @@ class SessionScheme(OpenApiAuthenticationExtension):
     target_class = "tenants.http.authentication.SessionAuthentication"
     name = "session"
 
-    def get_security_definition(self, auto_schema: Any) -> dict[str, str]:
+    def get_security_definition(self, auto_schema: openapi.AutoSchema) -> dict[str, str]:
         return {"type": "apiKey", "in": "cookie", "name": "sessionid"}

@@ -1,8 +1,9 @@
 from typing import Any
 
-from django.urls import path
+from django.urls import URLPattern, path
 
 from .base.routers import ApiRouter, TenantRouter
+from .base.viewsets import TenantViewSet
 from .views import secrets, tenants, tree, usage, workspaces
 
 api = ApiRouter()
@@ -15,7 +16,7 @@ in_tenant.register("usage", usage.UsageViewSet, "usage")
 in_tenant.register("workspaces", workspaces.WorkspaceViewSet, "workspaces")
 
 
-def _route(rest: str, name: str, viewset: Any, **actions: str) -> Any:
+def _route(rest: str, name: str, viewset: type[TenantViewSet], **actions: Any) -> URLPattern:
     view = viewset.as_view(actions, basename=name.partition("-")[0])
     return path(TenantRouter.base + rest, view, name=name)
 

@@ -115,7 +115,7 @@ class VerifiedHost:
         key = salted_hmac(f"tenantry.domains.{purpose}", repr(self), algorithm="sha256")
         return Fernet(base64.urlsafe_b64encode(key.digest()))
 
-    def _seal(self, purpose: str, content: Any) -> str:
+    def _seal(self, purpose: str, content: object) -> str:
         return self._cipher(purpose).encrypt(json.dumps(content).encode()).decode()
 
     def _open(self, purpose: str, sealed: str, seconds: int) -> Any:

@@ -49,7 +49,9 @@ class DomainMiddleware(MiddlewareMixin):
         request.tenant_host = host  # type: ignore[attr-defined]
         return host.redeem_ticket(request) if request.path_info == TICKET_PATH else None
 
-    def process_view(self, request: HttpRequest, view: Any, *arguments: Any) -> HttpResponse | None:
+    def process_view(
+        self, request: HttpRequest, view: Callable[..., object], *arguments: object
+    ) -> HttpResponse | None:
         if host_of(request) is None or not _belongs_to_main_origin(request, view):
             return None
         if request.method in ("GET", "HEAD") and "Authorization" not in request.headers:
@@ -58,7 +60,7 @@ class DomainMiddleware(MiddlewareMixin):
         return problem_response(NotFound(message, code="wrong-origin"))
 
 
-def _belongs_to_main_origin(request: HttpRequest, view: Any) -> bool:
+def _belongs_to_main_origin(request: HttpRequest, view: Callable[..., object]) -> bool:
     if request.resolver_match and "admin" in request.resolver_match.app_names:
         return True
     module = getattr(view, "__module__", "")

@@ -1,7 +1,6 @@
 """Adds, verifies, rechecks and removes a tenant's domains."""
 
 from datetime import timedelta
-from typing import Any
 from uuid import UUID, uuid4
 
 from django.utils import timezone
@@ -169,5 +168,5 @@ def _find(uuid: UUID) -> Domain:
     raise NotFound(_("There is no such domain in this tenant."))
 
 
-def _event_data(domain: Domain) -> dict[str, Any]:
+def _event_data(domain: Domain) -> dict[str, object]:
     return {"domainUuid": domain.pk, "name": domain.name, "kind": domain.kind}

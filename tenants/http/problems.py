@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Iterator
 from http import HTTPStatus
-from typing import Any
 
 from django.core import exceptions as django_errors
 from django.db import InterfaceError, OperationalError
@@ -26,8 +25,10 @@ logger = logging.getLogger("tenantry.api")
 _WIRE_NAMES = {"parent": "parentUuid", "home": "homeTenantUuid", "groups": "groupUuids"}
 
 
-def problem(refusal: errors.Refusal, fields: dict[str, list[str]] | None = None) -> dict[str, Any]:
-    body: dict[str, Any] = {
+def problem(
+    refusal: errors.Refusal, fields: dict[str, list[str]] | None = None
+) -> dict[str, object]:
+    body: dict[str, object] = {
         "type": "about:blank",
         "title": HTTPStatus(refusal.status).phrase,
         "status": refusal.status,
@@ -44,7 +45,7 @@ def problem_response(refusal: errors.Refusal) -> JsonResponse:
     return JsonResponse(problem(refusal), status=refusal.status, content_type=MEDIA_TYPE)
 
 
-def handle_exception(error: Exception, context: dict[str, Any]) -> Response | None:
+def handle_exception(error: Exception, context: dict[str, object]) -> Response | None:
     fields: dict[str, list[str]] = {}
     if isinstance(error, django_errors.ValidationError):
         error = drf_errors.ValidationError(get_error_detail(error))
@@ -91,20 +92,20 @@ def as_refusal(error: Exception) -> errors.Refusal | None:
     return None
 
 
-def describe_errors(detail: Any) -> str:
+def describe_errors(detail: object) -> str:
     """A serializer's errors in one line."""
     fields = list(_by_field(detail).items())[:10]
     return " ".join(f"{name}: {texts[0]}" if name else texts[0] for name, texts in fields)
 
 
-def _by_field(detail: Any) -> dict[str, list[str]]:
+def _by_field(detail: object) -> dict[str, list[str]]:
     fields: dict[str, list[str]] = {}
     for name, message in _messages(detail, ""):
         fields.setdefault(name, []).append(message)
     return fields
 
 
-def _messages(detail: Any, name: str) -> Iterator[tuple[str, str]]:
+def _messages(detail: object, name: str) -> Iterator[tuple[str, str]]:
     if isinstance(detail, dict):
         for key, inner in detail.items():
             part = "" if key in ("non_field_errors", "__all__") else str(key)

@@ -13,7 +13,7 @@ MAX_KEY_LENGTH = 100
 MAX_BYTES = 64 * 1024
 
 
-def clean_attributes(attributes: Any) -> dict[str, Any]:
+def clean_attributes(attributes: object) -> dict[str, Any]:
     if not isinstance(attributes, dict):
         raise Invalid(_("Attributes must be a JSON object."), field="attributes")
     check_json(attributes, field="attributes")

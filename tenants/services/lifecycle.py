@@ -1,7 +1,6 @@
 """Suspending, resuming, soft-deleting and restoring a tenant."""
 
 from datetime import datetime, timedelta
-from typing import Any
 
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -115,7 +114,7 @@ def refuse_system(tenant: Tenant, message: str) -> None:
         raise Conflict(message, code="system-tenant")
 
 
-def tenant_event_data(tenant: Tenant) -> dict[str, Any]:
+def tenant_event_data(tenant: Tenant) -> dict[str, object]:
     return {"tenantUuid": tenant.pk, "name": tenant.name}
 
 

@@ -1,7 +1,5 @@
 """Moving a subtree. The database's triggers rewrite the closure."""
 
-from typing import Any
-
 from django.db.models import Exists, Max, OuterRef
 from django.utils.translation import gettext as _
 
@@ -46,8 +44,8 @@ def move_tenant(*, actor: Actor, tenant: TenantRef, parent: TenantRef) -> Tenant
         check_parent(new, levels=1 + below.aggregate(height=Max("depth"))["height"])
         found.parent = new
         found.save()
-        left: dict[str, Any] = {"before": {"parentUuid": old.pk, "parentName": old.name}}
-        arrived: dict[str, Any] = {"parentUuid": new.pk, "parentName": new.name}
+        left: dict[str, object] = {"before": {"parentUuid": old.pk, "parentName": old.name}}
+        arrived: dict[str, object] = {"parentUuid": new.pk, "parentName": new.name}
         # Each parent learns of its own side only.
         logs = [
             (found, c.way, {**left, **arrived}),

@@ -11,7 +11,6 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import timedelta
 from pathlib import Path
-from typing import Any
 
 from django.apps import apps
 from django.core.files import File
@@ -156,7 +155,7 @@ def _release_shared_rows(tenant: Tenant) -> None:
     """Apply `on_delete` to the rows of shared tables that refer to the tenant's own."""
     for model in apps.get_models():
         for key in () if is_tenant_owned(model) else references(model):
-            rows: Any = model._base_manager.filter(**{f"{key.name}__tenant": tenant.pk})
+            rows = model._base_manager.filter(**{f"{key.name}__tenant": tenant.pk})
             if key.remote_field.on_delete is models.CASCADE:
                 rows.delete()
             elif key.remote_field.on_delete is models.SET_NULL:

@@ -1,7 +1,6 @@
 """Encrypts every secret again with the current key, while the application keeps running."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 from django.db import DEFAULT_DB_ALIAS
 from django.utils.translation import gettext as _
@@ -60,7 +59,7 @@ def rotate_secrets_key(*, actor: Actor, forget_old_keys: bool = False) -> Rotati
 @unscoped(reason="one key ring serves every tenant")
 def _rewrite(column: EncryptedField, key: Key, rotation: Rotation) -> None:
     name = column.name
-    rows: Any = column.model._base_manager.using(DEFAULT_DB_ALIAS)
+    rows = column.model._base_manager.using(DEFAULT_DB_ALIAS)
     current = {f"{name}__startswith": prefix_of(key)}
     stale = rows.filter(**{f"{name}__gt": ""}).exclude(**current).order_by("pk")
     batch = list(stale[:BATCH])

@@ -1,6 +1,5 @@
 """A tenant's workspaces. Their members belong to the identities app."""
 
-from typing import Any
 from uuid import UUID, uuid4
 
 from django.db.models import ProtectedError, QuerySet, RestrictedError
@@ -95,7 +94,7 @@ def _clean(description: str) -> str:
     return clean_text(description, field="description", max_length=MAX_DESCRIPTION_LENGTH)
 
 
-def _event_data(workspace: Workspace) -> dict[str, Any]:
+def _event_data(workspace: Workspace) -> dict[str, object]:
     return {
         "workspaceUuid": workspace.pk,
         "name": workspace.name,

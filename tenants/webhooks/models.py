@@ -87,7 +87,7 @@ class Webhook(TenantModel):
     def made_by(self) -> str:
         return str(self.maker["label"])
 
-    def event_data(self) -> dict[str, Any]:
+    def event_data(self) -> dict[str, object]:
         """What an event about this webhook says of it."""
         return {"webhookUuid": self.pk, "host": self.host, "eventTypes": self.event_types}
 
@@ -135,7 +135,7 @@ class Delivery(TenantModel):
         return installation_wide("event_type", data)
 
     @property
-    def payload(self) -> Any:
+    def payload(self) -> dict[str, Any]:
         return json.loads(self.body)
 
     @property

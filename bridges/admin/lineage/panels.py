@@ -8,13 +8,15 @@ from tenants.admin import (
     Badge,
     Column,
     Link,
+    Page,
     Panel,
     register_panel,
     register_sentences,
     site,
 )
+from tenants.admin.base.parts import Text
 from tenants.aggregates.admin.records import RecordList
-from tenants.aggregates.models import AggregateEvent
+from tenants.aggregates.models import AggregateEvent, AggregateModel
 
 from ...lineage.tracing import Hop, trace
 from ..bridge_tabs import BridgeTab
@@ -32,7 +34,7 @@ register_sentences(
 )
 
 
-def _since(hop: Hop) -> Any:
+def _since(hop: Hop) -> Badge | Text:
     if not hop.readable:
         return _("Not visible to you")
     if hop.changed_since:
@@ -41,7 +43,7 @@ def _since(hop: Hop) -> Any:
 
 
 @register_panel("aggregate")
-def lineage(page: Any) -> Panel | None:
+def lineage(page: Page) -> Panel | None:
     found, uuid = trace(page.standing, page.object), page.object.uuid
     rows = [
         *(
@@ -51,7 +53,7 @@ def lineage(page: Any) -> Panel | None:
         *((_("Copy") if hop.next_to == uuid else _("Copy of a copy"), hop) for hop in found.copies),
     ]
 
-    def where(row: tuple[Any, Hop]) -> Any:
+    def where(row: tuple[Text, Hop]) -> Link | str:
         hop = row[1]
         url = page.url("aggregate", hop.aggregate_uuid, tenant=hop.tenant_uuid)
         return Link(hop.tenant_name, url) if hop.readable else hop.tenant_name
@@ -96,5 +98,5 @@ class SharedRecords(BridgeTab, RecordList):
             row.source_name = names.get(row.uuid)
         return rows
 
-    def row_actions(self, row: Any) -> list[Link | None]:
+    def row_actions(self, row: AggregateModel) -> list[Link | None]:
         return [self.link_for(row, "aggregate-bring-back")]

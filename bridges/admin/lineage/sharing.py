@@ -6,7 +6,7 @@ from uuid import UUID, uuid4, uuid5
 
 from django import forms
 from django.db import transaction
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.utils.translation import gettext_lazy as _
@@ -54,15 +54,15 @@ class CopyRecordPage(OneRecordPage, FormPage):
     destination_label: Text
     no_destination: Text
 
-    def candidates(self) -> Any:
+    def candidates(self) -> QuerySet[Stakeholder, UUID]:
         """A queryset of the UUIDs of the tenants on the other side."""
         raise NotImplementedError
 
-    def copy_to(self, destination: UUID, **options: Any) -> Any:
+    def copy_to(self, destination: UUID, **options: Any) -> AggregateModel:
         raise NotImplementedError
 
     @cached_property
-    def records(self) -> list[Any]:
+    def records(self) -> list[AggregateModel]:
         also = list(dict.fromkeys(self.request.GET.getlist("also")))
         if len(also) >= MAX_AT_ONCE:
             raise TooLarge(_("This action takes at most %d records at once.") % MAX_AT_ONCE)
@@ -108,7 +108,7 @@ class CopyRecordPage(OneRecordPage, FormPage):
         reason = self.no_destination % {"domain": self.object.aggregate_domain}
         return self.render("tenantry/page.html", status=409, intro=reason)
 
-    def get_initial(self) -> dict[str, Any]:
+    def get_initial(self) -> dict[str, object]:
         return {"versions": " ".join(str(record.version) for record in self.records)}
 
     def adjust_form(self, form: Any) -> None:
@@ -152,7 +152,7 @@ class CopyRecordPage(OneRecordPage, FormPage):
         fields = (*record._meta.fields, *record._meta.many_to_many)
         return ", ".join(str(field.verbose_name) for field in fields if field.name not in skipped)
 
-    def perform(self, data: dict[str, Any]) -> list[Any]:
+    def perform(self, data: dict[str, Any]) -> list[AggregateModel]:
         destination, _slash, workspace = data["destination"].partition("/")
         versions = self.versions_seen
         if len(versions) != len(self.records) or not all(
@@ -173,7 +173,7 @@ class CopyRecordPage(OneRecordPage, FormPage):
                 for record, version in zip(self.records, versions, strict=True)
             ]
 
-    def success_message(self, result: list[Any]) -> Text:
+    def success_message(self, result: list[AggregateModel]) -> Text:
         values = {"count": len(result), "there": self.destinations[result[0].tenant_id].tenant}
         message = ngettext(
             "The record is copied to %(there)s.",
@@ -208,7 +208,7 @@ class ShareToBridge(CopyRecordPage):
             request._has_outer_bridge = self.candidates().exists()
         return bool(request._has_outer_bridge)
 
-    def candidates(self) -> Any:
+    def candidates(self) -> QuerySet[Stakeholder, UUID]:
         joined = Stakeholder.objects.joined().filter(tenant=self.tenant)
         if not self.standing.is_system:
             places = IdentityInvitation.objects.having_status(IdentityInvitation.Status.JOINED)
@@ -216,7 +216,7 @@ class ShareToBridge(CopyRecordPage):
             joined = joined.filter(bridge__in=own.values("bridge"))
         return joined.order_by(*by_display_name("bridge")).values_list("bridge", flat=True)
 
-    def copy_to(self, destination: UUID, **options: Any) -> Any:
+    def copy_to(self, destination: UUID, **options: Any) -> AggregateModel:
         return services.import_aggregate(tenant=self.tenant, bridge=destination, **options)
 
 
@@ -230,11 +230,11 @@ class BringBack(CopyRecordPage):
     def applies(self) -> bool:
         return self.tenant.is_bridge
 
-    def candidates(self) -> Any:
+    def candidates(self) -> QuerySet[Stakeholder, UUID]:
         joined = Stakeholder.objects.joined().filter(bridge=self.tenant)
         if not self.standing.is_system:
             joined = joined.filter(tenant=services.home_in(self.standing))
         return joined.order_by(*by_display_name("tenant")).values_list("tenant", flat=True)
 
-    def copy_to(self, destination: UUID, **options: Any) -> Any:
+    def copy_to(self, destination: UUID, **options: Any) -> AggregateModel:
         return services.reimport_aggregate(bridge=self.tenant, tenant=destination, **options)

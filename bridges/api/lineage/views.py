@@ -19,7 +19,7 @@ class LineageViewSet(RecordViewSet):
 
     @action(["post"], detail=True, url_path="import-to/<anyuuid:bridgeUuid>")
     @endpoint(body=CrossingSerializer, status=201)
-    def import_to(self, **body: Any) -> Any:
+    def import_to(self, **body: Any) -> Response:
         """Copy the record into a bridge that the tenant has joined."""
         bridge = self.kwargs["bridgeUuid"]
         copy = services.import_aggregate(**self.caller, uuid=self.uuid, bridge=bridge, **body)
@@ -27,7 +27,7 @@ class LineageViewSet(RecordViewSet):
 
     @action(["post"], detail=True, url_path="reimport-to/<anyuuid:stakeholderTenantUuid>")
     @endpoint(body=CrossingSerializer, status=201)
-    def reimport_to(self, **body: Any) -> Any:
+    def reimport_to(self, **body: Any) -> Response:
         """Copy the bridge's record into a joined stakeholder."""
         sides = {"bridge": self.tenant_uuid, "tenant": self.kwargs["stakeholderTenantUuid"]}
         copy = services.reimport_aggregate(actor=self.actor, uuid=self.uuid, **sides, **body)

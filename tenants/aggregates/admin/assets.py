@@ -3,6 +3,7 @@
 from typing import Any
 
 from django import forms
+from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.template.defaultfilters import filesizeformat
@@ -21,7 +22,7 @@ from .fields import offer_workspaces, workspace_field
 class AssetPage(Page):
     workspace = ANY_WORKSPACE
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> QuerySet[Asset]:
         assert self.decision
         assets = Asset.objects.select_related("workspace").order_by("-created_at", "pk")
         return self.decision.keep_to_workspaces(assets)
@@ -71,7 +72,7 @@ class UploadAsset(AssetPage, FormPage):
     submit = _("Upload")
     field_names = {"name": "file"}
 
-    def adjust_form(self, form: Any) -> None:
+    def adjust_form(self, form: forms.Form) -> None:
         assert self.decision
         limit = filesizeformat(setting("MAX_UPLOAD_BYTES"))
         form.fields["file"].help_text = _("Of any type, and at most %s.") % limit

@@ -7,6 +7,7 @@ from uuid import uuid4
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
+from ...access import Decision
 from ...admin import FormPage, site
 from ...admin.base.parts import Text
 from ...core.validation import MAX_JSON_DEPTH
@@ -15,6 +16,7 @@ from .. import services
 from ..domain_names import typed_domain_error
 from ..models import Aggregate
 from ..models.documents import MAX_DOMAIN_LENGTH
+from ..patches import State
 from .fields import offer_workspaces, workspace_field
 from .records import OneRecordPage, RecordsPage
 
@@ -27,7 +29,7 @@ class DataForm(forms.Form):
     )
     workspace_uuid = workspace_field()
 
-    def clean_data(self) -> Any:
+    def clean_data(self) -> object:
         try:
             return json.loads(self.cleaned_data["data"].removeprefix("\ufeff"))
         except RecursionError:
@@ -61,10 +63,10 @@ class AddRecord(RecordsPage, FormPage):
     submit = _("Create record")
     success = _("The record is created.")
 
-    def get_initial(self) -> dict[str, Any]:
+    def get_initial(self) -> dict[str, object]:
         return {"data": _indented({"title": ""})}
 
-    def adjust_form(self, form: Any) -> None:
+    def adjust_form(self, form: forms.Form) -> None:
         offer_workspaces(form, self.standing, self.action_access.decisions.values())
 
     def perform(self, data: dict[str, Any]) -> Aggregate:
@@ -76,7 +78,7 @@ class AddRecord(RecordsPage, FormPage):
 
 
 class JSONRecordForm(OneRecordPage, FormPage):
-    def authorize(self) -> Any:
+    def authorize(self) -> Decision:
         decision = super().authorize()
         if not isinstance(self.object, Aggregate):
             raise typed_domain_error(self.object.aggregate_domain)
@@ -91,7 +93,7 @@ class EditRecord(JSONRecordForm):
     submit = _("Save")
     success = _("The record is saved.")
 
-    def authorize(self) -> Any:
+    def authorize(self) -> Decision:
         decision = super().authorize()
         # The form shows the data, which Update alone does not let anyone read.
         self.standing.require(f"{self.object.domain}.Get", workspace=self.object.workspace_id)
@@ -100,7 +102,7 @@ class EditRecord(JSONRecordForm):
     def get_title(self) -> Text:
         return _("Edit %s") % self.object
 
-    def get_initial(self) -> dict[str, Any]:
+    def get_initial(self) -> dict[str, object]:
         record = self.object
         return {
             "data": _indented(record.data),
@@ -108,7 +110,7 @@ class EditRecord(JSONRecordForm):
             "expected_version": record.version,
         }
 
-    def adjust_form(self, form: Any) -> None:
+    def adjust_form(self, form: forms.Form) -> None:
         decision = self.action_access.in_domain(self.object.domain)
         offer_workspaces(form, self.standing, [decision], self.object.workspace_id)
 
@@ -143,5 +145,5 @@ class DeleteRecord(JSONRecordForm):
         return link.url if link else self.url("index")
 
 
-def _indented(data: Any) -> str:
+def _indented(data: State) -> str:
     return json.dumps(data, indent=2, ensure_ascii=False)

@@ -9,6 +9,7 @@ from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
 from ...access import Decision, Standing
+from ...admin.base.parts import Text
 from ...models import Workspace
 
 
@@ -32,7 +33,9 @@ def offer_workspaces(
     """Fill the form's `workspace_uuid`, or drop it if there is nothing to choose."""
     allowed = [decision for decision in decisions if decision]
     rows = Workspace.objects.filter(visible_workspaces(standing, allowed) | Q(pk=current))
-    choices: list[Any] = list(rows.order_by("name__folded").values_list("pk", "name"))
+    choices: list[tuple[UUID | str, Text]] = list(
+        rows.order_by("name__folded").values_list("pk", "name")
+    )
     if not choices:
         del form.fields["workspace_uuid"]
         return

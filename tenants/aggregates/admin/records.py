@@ -3,7 +3,9 @@
 import json
 from collections.abc import Sequence
 from typing import Any
+from uuid import UUID
 
+from django.db.models import QuerySet
 from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
@@ -24,6 +26,7 @@ from ...admin import (
 from ...admin.base.parts import Text
 from ...admin.model_admin.record_pages import RecordLink
 from ...errors import Invalid
+from ...models import Workspace
 from ...services.records import workspace_of
 from ..access import ActionAccess, authorize_record, decide, may_see
 from ..domain_names import typed_models
@@ -74,7 +77,7 @@ class OneRecordPage(RecordsPage):
         self.object, decision = authorize_record(self.standing, self.action, self.kwargs["uuid"])
         return decision
 
-    def parent_args(self) -> list[Any]:
+    def parent_args(self) -> list[UUID]:
         return [self.object.uuid]
 
 
@@ -82,7 +85,7 @@ def _origin(record: AggregateModel) -> Badge | Text:
     return Badge(_("Copy"), "info") if record.origin_ref else _("Made here")
 
 
-def _workspace(record: Any) -> Any:
+def _workspace(record: Any) -> Workspace | None:
     return record.workspace if workspace_of(record) else None
 
 
@@ -153,7 +156,7 @@ class Records(RecordList):
         return [self.link("aggregate-add", style="primary")]
 
 
-def _change(event: AggregateEvent) -> Any:
+def _change(event: AggregateEvent) -> Code | Text:
     data = event.data
     if event.type == AggregateEvent.Type.SHARED:
         return _("Copied to %s") % data["destinationTenantName"]
@@ -178,7 +181,7 @@ class Record(OneRecordPage, DetailPage):
     record_link = RecordLink(AggregateModel, "Get", key="uuid", label=_("Versions and lineage"))
     parent = "aggregates"
 
-    def parent_args(self) -> list[Any]:
+    def parent_args(self) -> list[UUID]:
         return []
 
     def actions(self) -> list[Link | None]:
@@ -215,7 +218,7 @@ class Record(OneRecordPage, DetailPage):
             Panel.table(_("History"), HISTORY, recent, actions=[everything]),
         ]
 
-    def _content(self) -> list[tuple[Text, Any]]:
+    def _content(self) -> list[tuple[Text, object]]:
         state = self.object.shared_state()
         if not 0 < len(state) <= MAX_FACTS:
             return [(_("Data"), Code(state))]
@@ -224,7 +227,7 @@ class Record(OneRecordPage, DetailPage):
         return [(labels.get(key) or key, _shown(value)) for key, value in state.items()]
 
 
-def _shown(value: Any) -> Any:
+def _shown(value: object) -> Code | str:
     if isinstance(value, str):
         return value
     return Code(value) if isinstance(value, dict | list) else json.dumps(value)
@@ -238,5 +241,5 @@ class History(OneRecordPage, ListPage):
     def get_title(self) -> Text:
         return _("History of %s") % self.object
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> QuerySet[AggregateEvent]:
         return self.object.stream.reverse()

@@ -1,4 +1,3 @@
-from typing import Any
 from uuid import UUID
 
 from drf_spectacular.utils import extend_schema_field
@@ -86,7 +85,7 @@ class AggregateQuery(Serializer):
     def validate_domain(self, given: list[str]) -> list[str]:
         return [name.strip() for names in given for name in names.split(",") if name.strip()]
 
-    def validate_data(self, given: str) -> dict[str, Any]:
+    def validate_data(self, given: str) -> dict[str, str]:
         try:
             return parse_values(given)
         except Invalid as refusal:

@@ -167,7 +167,7 @@ class AggregateModel(TenantModel):
         return type(self)(**{f.attname: getattr(self, f.attname) for f in self.shared_columns()})
 
     @classmethod
-    def shared_columns(cls) -> list[models.Field[Any, Any]]:
+    def shared_columns(cls) -> list[models.Field]:
         return [f for f in cls._meta.fields if f.name in cls.shared_fields and is_shareable(f)]
 
     @classmethod
@@ -192,7 +192,7 @@ class AggregateModel(TenantModel):
                 return Q((field.attname, typed))
         return NO_ROWS
 
-    def _as_json(self, field: models.Field[Any, Any]) -> Any:
+    def _as_json(self, field: models.Field) -> object:
         value = field.value_from_object(self)
         if value is None or isinstance(field, models.JSONField):
             return value

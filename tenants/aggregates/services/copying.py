@@ -3,6 +3,7 @@
 Events are hashed and cloned inside the database, so a long stream costs no more statements.
 """
 
+from datetime import datetime
 from typing import Any
 from uuid import UUID
 
@@ -41,7 +42,7 @@ _CLONE = f"""
 """
 
 
-def sync_stream(source: AggregateModel) -> Any:
+def sync_stream(source: AggregateModel) -> AggregateModel:
     """Record in a locked record's stream whatever a migration or raw SQL did to its row."""
     return append_events(type(source), DEFAULT_DB_ALIAS, [source.pk])[source.pk]
 
@@ -64,8 +65,8 @@ def require_shareable_history(source: AggregateModel) -> None:
 
 
 def write_copy(
-    source: AggregateModel, *, uuid: UUID, origin: dict[str, Any], history: bool, **own: Any
-) -> Any:
+    source: AggregateModel, *, uuid: UUID, origin: dict[str, Any], history: bool, **own: object
+) -> AggregateModel:
     """Make the copy in the tenant in scope. `own` are values for fields that are not shared."""
     copy: Any = source.new_copy()
     copy.uuid, copy.tenant_id, copy.origin_ref = uuid, current_tenant_uuid(), origin
@@ -89,7 +90,7 @@ def append_marker(marked: AggregateModel, type: EventType, data: dict[str, Any])
     _append(marked, type, is_marker=True, canonical_data=canonical(data), actor_name=actor_name())
 
 
-def _append(to: AggregateModel, type: EventType, **values: Any) -> None:
+def _append(to: AggregateModel, type: EventType, **values: object) -> None:
     AggregateEvent.objects.create(aggregate_uuid=to.uuid, type=type, version=to.version, **values)
 
 
@@ -114,7 +115,7 @@ def _require_complete(copy: AggregateModel) -> None:
         raise Duplicate(message, code="copy-conflicts") from None
 
 
-def _query(sql: str, source: AggregateModel, **values: Any) -> list[Any]:
+def _query(sql: str, source: AggregateModel, **values: UUID | datetime | None) -> list[Any]:
     with connection.cursor() as cursor:
         cursor.execute(sql, {"tenant": source.tenant_id, "uuid": source.uuid, **values})
         return [value for (value,) in cursor.fetchall()] if cursor.description else []

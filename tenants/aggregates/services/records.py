@@ -103,7 +103,7 @@ def delete_aggregate(
         record.delete()
 
 
-def event_data(record: AggregateModel) -> dict[str, Any]:
+def event_data(record: AggregateModel) -> dict[str, object]:
     """For the tenant's log. No values: the log is read under another permission."""
     return {
         "aggregateUuid": record.uuid,
@@ -122,7 +122,7 @@ def require_version(record: AggregateModel, expected: int | None) -> None:
 @contextmanager
 def change_of_record(
     actor: Actor, action: str, tenant: TenantRef, uuid: UUID, **options: Any
-) -> Iterator[tuple[Change, Any]]:
+) -> Iterator[tuple[Change, AggregateModel]]:
     """A change under the permission of the record's domain, with the record locked."""
     _unlocked, decision = authorize_record(standing(actor, tenant), action, uuid)
     with change(actor, decision.permission.name, tenant, workspace=ANY_WORKSPACE, **options) as c:
@@ -142,7 +142,7 @@ def _change_json_record(
         yield c, record
 
 
-def _clean_data(data: Any) -> State:
+def _clean_data(data: object) -> State:
     if not isinstance(data, dict):
         raise Invalid(_("A record's data is a JSON object."), field="data")
     canonical(data)

@@ -1,19 +1,23 @@
 """Paging, ordering and filtering, the same on every list."""
 
 import re
-from typing import Any
+from typing import Any, TypeVar
 
 from django.core.exceptions import FieldDoesNotExist
-from django.db.models import QuerySet
+from django.db.models import Model, QuerySet
 from django.utils.translation import gettext as _
 from django_filters import rest_framework as filters
 from rest_framework import pagination, serializers
 from rest_framework.filters import BaseFilterBackend
 from rest_framework.request import Request
 from rest_framework.response import Response
+from rest_framework.views import APIView
 
 from ...errors import Invalid
 from ...serializers import Serializer, camel
+
+M = TypeVar("M", bound=Model)
+Row = TypeVar("Row")
 
 MAX_PAGE_SIZE = 500
 
@@ -26,7 +30,9 @@ class PageQuery(Serializer):
 
 
 class Pagination(pagination.BasePagination):
-    def paginate_queryset(self, queryset: Any, request: Request, view: Any = None) -> list[Any]:
+    def paginate_queryset(
+        self, queryset: Any, request: Request, view: APIView | None = None
+    ) -> list[Any]:
         self.page, self.size = 1, 50
         if "page" in request.query_params or "pageSize" in request.query_params:
             query = PageQuery(data=request.query_params)
@@ -40,7 +46,7 @@ class Pagination(pagination.BasePagination):
             self.total = queryset.count() if isinstance(queryset, QuerySet) else len(queryset)
         return items
 
-    def get_paginated_response(self, data: Any) -> Response:
+    def get_paginated_response(self, data: object) -> Response:
         return Response(
             {"items": data, "total": self.total, "page": self.page, "pageSize": self.size}
         )
@@ -50,7 +56,7 @@ class Pagination(pagination.BasePagination):
         properties = {"items": schema, **numbers}
         return {"type": "object", "properties": properties, "required": list(properties)}
 
-    def get_schema_operation_parameters(self, view: Any) -> list[dict[str, Any]]:
+    def get_schema_operation_parameters(self, view: APIView) -> list[dict[str, Any]]:
         return [
             _parameter(name, {"type": "integer", "minimum": 1, "maximum": field.max_value})  # type: ignore[attr-defined]
             for name, field in PageQuery().fields.items()
@@ -60,7 +66,7 @@ class Pagination(pagination.BasePagination):
 class Ordering(BaseFilterBackend):
     """`orderBy=name,-createdAt` over the view's `ordering_fields`, a list or a map to ORM paths."""
 
-    def terms(self, request: Request, view: Any) -> list[str]:
+    def terms(self, request: Request, view: APIView) -> list[str]:
         terms = []
         for term in filter(None, request.query_params.get("orderBy", "").split(",")):
             choices = self._choices(view)
@@ -71,16 +77,18 @@ class Ordering(BaseFilterBackend):
             terms.append(("-" if term.strip().startswith("-") else "") + choices[name])
         return terms
 
-    def filter_queryset(self, request: Request, queryset: Any, view: Any) -> Any:
+    def filter_queryset(self, request: Request, queryset: Any, view: APIView) -> Any:
         default = getattr(view, "ordering", None) or queryset.query.order_by
-        terms = self.terms(request, view) or list(default or queryset.model._meta.ordering)
+        terms: list[Any] = self.terms(request, view) or list(
+            default or queryset.model._meta.ordering
+        )
         # A project's own tables keep their collation, and the indexes that serve it.
         if hasattr(queryset.model._meta.app_config, "tenantry_urls"):
             terms = [_NAME.sub(r"\1__folded", t) if isinstance(t, str) else t for t in terms]
         # The key breaks ties, so that no row appears on two pages.
         return queryset.order_by(*terms, "-pk" if terms and str(terms[0]).startswith("-") else "pk")
 
-    def get_schema_operation_parameters(self, view: Any) -> list[dict[str, Any]]:
+    def get_schema_operation_parameters(self, view: APIView) -> list[dict[str, Any]]:
         terms = [sign + name for name in self._choices(view) for sign in ("", "-")]
         return [_parameter("orderBy", {"type": "string", "enum": terms})] if terms else []
 
@@ -105,7 +113,9 @@ def _readable_columns(serializer: Any) -> dict[str, str]:
 
 
 class Filtering(filters.DjangoFilterBackend):
-    def filter_queryset(self, request: Request, queryset: Any, view: Any) -> Any:
+    def filter_queryset(
+        self, request: Request, queryset: QuerySet[M, Row], view: APIView
+    ) -> QuerySet[M, Row]:
         # Building a filter form costs more than the query it would leave unchanged.
         if not request.query_params and not getattr(view, "filters_by_default", False):
             return queryset

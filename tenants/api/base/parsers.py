@@ -53,14 +53,18 @@ def parse_json(body: bytes) -> Any:
 
 
 class JSONParser(parsers.JSONParser):
-    def parse(self, stream: IO[Any], media_type: Any = None, parser_context: Any = None) -> Any:
+    def parse(
+        self, stream: IO[bytes], media_type: str | None = None, parser_context: Any = None
+    ) -> Any:
         return parse_json(read_body(stream))
 
 
 class UploadParser(parsers.MultiPartParser):
     """Refuses an oversized upload by its declared length, without reading it."""
 
-    def parse(self, stream: IO[Any], media_type: Any = None, parser_context: Any = None) -> Any:
+    def parse(
+        self, stream: IO[bytes], media_type: str | None = None, parser_context: Any = None
+    ) -> Any:
         check_upload_size(int(parser_context["request"].META["CONTENT_LENGTH"]) - _ENVELOPE_BYTES)
         try:
             parsed = super().parse(stream, media_type, parser_context)

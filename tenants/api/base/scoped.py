@@ -5,17 +5,20 @@ from functools import partial
 from typing import Any
 
 from django.core.exceptions import ValidationError
-from django.db.models import FileField, Model
+from django.db.models import FileField, Model, QuerySet
 from django.http import Http404
 from rest_framework import mixins
+from rest_framework.parsers import BaseParser
 from rest_framework.request import Request
 from rest_framework.response import Response
+from rest_framework.serializers import BaseSerializer, Serializer
 
 from ...access import ANY_WORKSPACE, Workspaces
 from ...isolation import TenantModel
 from ...isolation.drf import errors_by_field, uniqueness_error, unsaved_instance
 from ...serializers import model_serializer
 from ...services.records import delete_record, domain_of, has_workspace, save_record, workspace_of
+from .lists import Row
 from .parsers import UploadParser
 from .references import narrow
 from .viewsets import TenantViewSet
@@ -72,7 +75,7 @@ class TenantScopedViewSet(
         """Whether the viewset checks the model's constraints, so that the serializer need not."""
         return self.action in ("create", "update", "partial_update")
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> QuerySet[Any]:
         if self.queryset is None:
             return self.model._default_manager.all()
         return super().get_queryset()
@@ -87,18 +90,18 @@ class TenantScopedViewSet(
         """Whether the caller holds a permission here. The options are `subtree` and `workspace`."""
         return self.standing.may(permission, **options)
 
-    def get_parsers(self) -> list[Any]:
+    def get_parsers(self) -> list[BaseParser]:
         parsers = super().get_parsers()
         takes_files = any(isinstance(field, FileField) for field in self.model._meta.fields)
         return [*parsers, UploadParser()] if takes_files else parsers
 
-    def get_serializer(self, *args: Any, **kwargs: Any) -> Any:
-        serializer: Any = super().get_serializer(*args, **kwargs)
+    def get_serializer(self, *args: Any, **kwargs: Any) -> BaseSerializer:
+        serializer = super().get_serializer(*args, **kwargs)
         if "data" in kwargs:
             narrow(getattr(serializer, "child", serializer), self, serializer.instance)
         return serializer
 
-    def filter_queryset(self, queryset: Any) -> Any:
+    def filter_queryset(self, queryset: QuerySet[Any, Row]) -> QuerySet[Any, Row]:
         return super().filter_queryset(self.decision.keep_to_workspaces(queryset))
 
     def get_object(self) -> Any:
@@ -116,11 +119,11 @@ class TenantScopedViewSet(
         readable = any(each and self.may(each, workspace=workspace) for each in reading)
         return response if readable else Response({})
 
-    def _delete(self, hook: Callable[[Any], Any], record: Model) -> None:
+    def _delete(self, hook: Callable[[Model], object], record: Model) -> None:
         domain = self.get_permission_domain()
         delete_record(**self.caller, domain=domain, record=record, delete=lambda: hook(record))
 
-    def _save(self, hook: Callable[[Any], Any], serializer: Any) -> None:
+    def _save(self, hook: Callable[[Serializer], object], serializer: Serializer) -> None:
         def save() -> Any:
             hook(serializer)
             return serializer.instance
@@ -134,7 +137,7 @@ class TenantScopedViewSet(
             fields=list(serializer.validated_data),
         )
 
-    def _validate_constraints(self, serializer: Any) -> None:
+    def _validate_constraints(self, serializer: Serializer) -> None:
         """Check constraints too, and whatever kind of serializer the project has chosen."""
         values, columns = serializer.validated_data, self.model._meta.concrete_fields
         if any(f.is_relation and isinstance(values.get(f.name), dict) for f in columns):

@@ -1,16 +1,21 @@
 """The base viewsets, which authenticate the caller and authorise the tenant in the URL."""
 
+from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any
 from uuid import UUID
 
 from django.core.exceptions import ImproperlyConfigured
+from django.db.models import QuerySet
 from django.http import HttpRequest
+from django.http.response import HttpResponseBase
 from django.utils.translation import gettext as _
 from rest_framework import mixins, renderers, viewsets
 from rest_framework.negotiation import DefaultContentNegotiation
 from rest_framework.permissions import SAFE_METHODS
+from rest_framework.renderers import BaseRenderer
 from rest_framework.request import Request
+from rest_framework.response import Response
 
 from ...access import Actor, Decision, Standing, Workspaces, note_entry, note_shown, standing
 from ...access.audit import note_if_unrecorded
@@ -22,6 +27,7 @@ from ...isolation.scopes import STATUSES, bind_response
 from ...models import Tenant
 from ..schema import AutoSchema
 from . import lists
+from .lists import Row
 from .parsers import JSONParser, read_chunked_body
 
 _ACTIONS = {
@@ -37,7 +43,9 @@ _ACTIONS = {
 class _AlwaysJSON(DefaultContentNegotiation):
     """A download is asked for with its own Accept header, and its errors are still JSON."""
 
-    def select_renderer(self, request: Request, renderers: Any, format_suffix: Any = None) -> Any:
+    def select_renderer(
+        self, request: Request, renderers: Any, format_suffix: str | None = None
+    ) -> tuple[BaseRenderer, str]:
         return renderers[0], renderers[0].media_type
 
 
@@ -62,7 +70,7 @@ class ApiViewSet(viewsets.GenericViewSet[Any]):
 
     actor: Actor
 
-    def get_exception_handler(self) -> Any:
+    def get_exception_handler(self) -> Callable[..., Response | None]:
         return problems.handle_exception
 
     def initial(self, request: Request, *args: Any, **kwargs: Any) -> None:
@@ -77,10 +85,12 @@ class ApiViewSet(viewsets.GenericViewSet[Any]):
         if any("\0" in text for key in query for text in (key, *query.getlist(key))):
             raise Invalid(_("A query may not hold NUL."))
 
-    def filter_queryset(self, queryset: Any) -> Any:
+    def filter_queryset(self, queryset: QuerySet[Any, Row]) -> QuerySet[Any, Row]:
         return super().filter_queryset(queryset) if self.action == "list" else queryset
 
-    def finalize_response(self, request: Request, response: Any, *args: Any, **kwargs: Any) -> Any:
+    def finalize_response(
+        self, request: Request, response: Response, *args: Any, **kwargs: Any
+    ) -> Response:
         response.headers.setdefault("Cache-Control", "no-store")
         return super().finalize_response(request, response, *args, **kwargs)
 
@@ -119,7 +129,7 @@ class TenantViewSet(ApiViewSet):
         """The `actor` and `tenant` arguments of a service, to pass as `**self.caller`."""
         return {"actor": self.actor, "tenant": self.tenant_uuid}
 
-    def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+    def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
         if host := host_of(request):
             host.recognise(request)
         with ExitStack() as self._scopes:
@@ -191,7 +201,7 @@ class TenantViewSet(ApiViewSet):
         asked = self.action == "list" and bool(self.statuses) and not self.decision.subtree
         return asked and self.tenant.status not in self.statuses
 
-    def filter_queryset(self, queryset: Any) -> Any:
+    def filter_queryset(self, queryset: QuerySet[Any, Row]) -> QuerySet[Any, Row]:
         return super().filter_queryset(queryset.none() if self.is_excluded_by_status else queryset)
 
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 from django.http import HttpRequest
+from django.http.response import HttpResponseBase
 from django.views.decorators.debug import sensitive_variables
 from rest_framework import mixins
 
@@ -29,7 +30,7 @@ class SecretViewSet(mixins.ListModelMixin, TenantViewSet):
     ordering_fields = {"secretKey": "key", "createdAt": "created_at", "updatedAt": "updated_at"}
 
     @sensitive_variables()
-    def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
+    def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
         return super().dispatch(request, *args, **kwargs)
 
     @endpoint(body=SecretValueSerializer, status=204)

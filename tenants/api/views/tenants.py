@@ -1,13 +1,16 @@
 """The list of tenants, the partner lookup, the event log and the list of permissions."""
 
+from collections.abc import Sequence
 from typing import Any
 
+from django.db.models import QuerySet
 from rest_framework import mixins
 from rest_framework.response import Response
 
 from ... import services
 from ...access import reachable_tenants, readable, registered_permissions
 from ...access.partner_lookup import look_up_tenant
+from ...access.permissions import Permission
 from ...models import Event, Tenant
 from ...serializers import TenantNameSerializer, TenantSerializer
 from .. import serializers as s
@@ -32,7 +35,7 @@ class TenantsViewSet(ApiViewSet):
         "updatedAt": "updated_at",
     }
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> QuerySet[Tenant]:
         tenants = reachable_tenants(self.actor)
         return (
             tenants
@@ -73,7 +76,7 @@ class EventViewSet(mixins.ListModelMixin, TenantViewSet):
     ordering = ["-id"]
     ordering_fields = {"createdAt": "id", "type": "type"}
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> QuerySet[Event]:
         return readable(Event.objects.all(), self.standing)
 
 
@@ -82,6 +85,6 @@ class PermissionViewSet(ApiViewSet):
     filter_backends = []
 
     @endpoint(returns=s.PermissionSerializer, many=True)
-    def list(self) -> Any:
+    def list(self) -> Sequence[Permission]:
         """The registry of permissions."""
         return registered_permissions()

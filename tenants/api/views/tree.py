@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.db.models import QuerySet
 from django.http import StreamingHttpResponse
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema
@@ -78,13 +79,13 @@ class OneTenantViewSet(TenantViewSet):
         return services.move_tenant(**self.caller, **body)
 
     @endpoint(query=s.AncestorsQuery, returns=TenantNameSerializer, many=True)
-    def ancestors(self, barrier_mode: str) -> Any:
+    def ancestors(self, barrier_mode: str) -> QuerySet[Tenant]:
         """From the parent upward."""
         return hierarchy.ancestors(self.tenant, barriers=barrier_mode == "all")
 
     @extend_schema(parameters=[OpenApiParameter("tenantStatus", enum=STATUSES, many=True)])
     @endpoint(query=s.DescendantsQuery, returns=DescendantSerializer, many=True)
-    def descendants(self, barrier_mode: str, max_depth: int | None = None) -> Any:
+    def descendants(self, barrier_mode: str, max_depth: int | None = None) -> QuerySet[Tenant]:
         """In pre-order, without the tenant itself. Deleted ones only if tenantStatus asks."""
         found = hierarchy.descendants(
             self.tenant,
@@ -106,7 +107,7 @@ class AttributeViewSet(TenantViewSet):
     permissions = dict.fromkeys(("update", "destroy"), "Tenant.Update")
 
     @endpoint(body=s.AttributeSerializer, status=204)
-    def update(self, value: Any) -> None:
+    def update(self, value: object) -> None:
         """Set one attribute to any JSON value."""
         services.set_attribute(**self.caller, key=self.kwargs["key"], value=value)
 

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from django.db.models import QuerySet
+
 from ... import services
 from ...access import ANY_WORKSPACE, Workspaces
 from ...models import Workspace
@@ -31,7 +33,7 @@ class WorkspaceViewSet(ReadViewSet):
     def get_workspace(self) -> Workspaces:
         return self.kwargs.get("workspaceUuid", ANY_WORKSPACE)
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> QuerySet[Workspace]:
         return workspaces_under(self.decision)
 
     @endpoint(body=NewWorkspaceSerializer, status=201)

@@ -50,10 +50,10 @@ class EditBranding(FormPage):
     def branding(self) -> Branding:
         return Branding.current()
 
-    def get_initial(self) -> dict[str, Any]:
+    def get_initial(self) -> dict[str, object]:
         return {"colour": self.branding.colour or Letterhead.accent}
 
-    def adjust_form(self, form: Any) -> None:
+    def adjust_form(self, form: forms.Form) -> None:
         if not self.branding.logo_key:
             del form.fields["remove_logo"]
         if not self.branding.colour:

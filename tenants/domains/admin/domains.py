@@ -3,8 +3,10 @@
 from collections.abc import Iterable
 from typing import Any
 from urllib.parse import urlsplit
+from uuid import UUID
 
 from django import forms
+from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from ...admin import (
@@ -42,7 +44,7 @@ def status_of(domain: Domain) -> Badge:
 
 
 class DomainPageMixin:
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> QuerySet[Domain]:
         return Domain.objects.order_by("name")
 
 
@@ -83,7 +85,7 @@ class AddDomain(FormPage):
     permission = "Domain.Create"
     form_class = DomainForm
 
-    def adjust_form(self, form: Any) -> None:
+    def adjust_form(self, form: forms.Form) -> None:
         hint = str(_("A domain of your own, like portal.example.com, to verify by a DNS record."))
         if base := subdomain_base():
             hint = _("One word for a subdomain of %(base)s. Or: %(own)s") % {
@@ -115,7 +117,7 @@ class OneDomain(DomainPageMixin, DetailPage):
         verify = self.link("domain-verify", domain.pk, style="primary") if unproven else None
         return [verify, self.link("domain-remove", domain.pk)]
 
-    def facts(self) -> Iterable[tuple[Text, Any]]:
+    def facts(self) -> Iterable[tuple[Text, object]]:
         domain = self.object
         yield _("Status"), status_of(domain)
         yield _("Kind"), domain.get_kind_display()
@@ -138,7 +140,7 @@ class OneDomain(DomainPageMixin, DetailPage):
             yield Panel.facts(_("2. Send its visitors here"), _record("CNAME", domain.name, target))
 
 
-def _record(type: str, name: str, value: str) -> list[tuple[Text, Any]]:
+def _record(type: str, name: str, value: str) -> list[tuple[Text, object]]:
     return [(_("Type"), type), (_("Name"), Copy(name)), (_("Value"), Copy(value))]
 
 
@@ -153,7 +155,7 @@ class VerifyDomain(DomainPageMixin, FormPage):
     def get_title(self) -> Text:
         return _("Verify %s") % self.object
 
-    def parent_args(self) -> Iterable[Any]:
+    def parent_args(self) -> list[UUID]:
         return [self.object.pk]
 
     def consequences(self) -> Iterable[Text]:

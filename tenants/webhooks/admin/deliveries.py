@@ -3,7 +3,9 @@
 from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
+from uuid import UUID
 
+from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from ...access import Decision, readable
@@ -25,17 +27,17 @@ from ...admin.base.parts import Text
 from ...admin.base.sentences import label_of
 from .. import services
 from ..access import require_log_access
-from ..models import Delivery, Webhook
+from ..models import Delivery, DeliveryStatus, Webhook, WebhookStatus
 
 RECENT = 10
 _TONES = {"delivered": "good", "held": "danger", "failed": "danger"}
 
 
-def badge(status: Any) -> Badge:
+def badge(status: DeliveryStatus | WebhookStatus) -> Badge:
     return Badge(status.label, _TONES[status]) if status in _TONES else Badge.of(status)
 
 
-def _answer(attempt: dict[str, Any]) -> list[Any]:
+def _answer(attempt: dict[str, Any]) -> list[object]:
     status = attempt["response_status"]
     return [status and Code(f"HTTP {status}"), attempt["error"]]
 
@@ -59,10 +61,10 @@ class DeliveryPage(LogAccessPage):
     def webhook(self) -> Webhook:
         return services.find_webhook(self.kwargs["webhook"])
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> QuerySet[Delivery]:
         return readable(self.webhook.deliveries.order_by("-created_at", "pk"), self.standing)
 
-    def parent_args(self) -> list[Any]:
+    def parent_args(self) -> list[UUID]:
         return [self.webhook.pk]
 
 
@@ -100,7 +102,7 @@ class Deliveries(DeliveryPage, ListPage):
     def get_title(self) -> Text:
         return _("Deliveries to %s") % self.webhook.host
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> QuerySet[Delivery]:
         return super().get_queryset().defer("body")
 
     def get_columns(self) -> list[Column]:
@@ -125,7 +127,7 @@ class OneDelivery(DeliveryPage, DetailPage):
         refresh = self.link("webhook-delivery", *keys, label=_("Refresh")) if pending else None
         return [refresh, self.link("webhook-redeliver", *keys)]
 
-    def facts(self) -> Iterable[tuple[Text, Any]]:
+    def facts(self) -> Iterable[tuple[Text, object]]:
         delivery = self.object
         yield _("Status"), badge(Delivery.Status(delivery.status))
         if due := delivery.next_attempt_at:
@@ -155,7 +157,7 @@ class Redeliver(DeliveryPage, FormPage):
     one_click = True
     success = _("It is on its way again.")
 
-    def parent_args(self) -> list[Any]:
+    def parent_args(self) -> list[UUID]:
         return [self.webhook.pk, self.object.pk]
 
     def perform(self, data: dict[str, Any]) -> Delivery:

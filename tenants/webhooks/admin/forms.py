@@ -3,6 +3,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from django import forms
+from django.forms.boundfield import BoundWidget
 from django.utils.translation import gettext_lazy as _
 
 from ...admin.base.sentences import label_of
@@ -42,7 +43,7 @@ class WebhookForm(forms.Form):
         offered = sorted(set(types) - {ALL_EVENTS, TEST_EVENT})
         self.fields["event_types"].choices = [(t, label_of(t)) for t in offered]  # type: ignore[attr-defined]
 
-    def by_subject(self) -> list[tuple[str, list[tuple[Any, str]]]]:
+    def by_subject(self) -> list[tuple[str, list[tuple[BoundWidget, str]]]]:
         """The checkboxes, in a row for each first word."""
         rows = defaultdict(list)
         for box in self["event_types"]:

@@ -3,8 +3,9 @@
 from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
+from uuid import UUID
 
-from django.db.models import OuterRef, Subquery
+from django.db.models import OuterRef, QuerySet, Subquery
 from django.http.response import HttpResponseBase
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
@@ -93,7 +94,7 @@ class Webhooks(ListPage):
     empty_title = _("No webhooks yet")
     empty = _("Add one to tell another system when something changes here.")
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> QuerySet[Webhook]:
         log = Delivery.objects.filter(webhook=OuterRef("pk")).order_by("-created_at")
         latest = Subquery(log.values("status")[:1])
         return Webhook.objects.annotate(latest=latest).order_by("created_at")
@@ -112,7 +113,7 @@ class OneWebhook(DetailPage):
     parent = "webhooks"
     permission = "Webhook.Get"
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> QuerySet[Webhook]:
         return Webhook.objects.all()
 
     @cached_property
@@ -137,7 +138,7 @@ class OneWebhook(DetailPage):
     def get_intro(self) -> Text:
         return _held_message(self.object) if self.object.status == Webhook.Status.HELD else ""
 
-    def facts(self) -> Iterable[tuple[Text, Any]]:
+    def facts(self) -> Iterable[tuple[Text, object]]:
         webhook, everything = self.object, ALL_EVENTS in self.object.event_types
         yield _("URL"), Code(webhook.url)
         yield _("Status"), badge(webhook.status)
@@ -169,7 +170,7 @@ class NewSecretPage(FormPage):
         note = _("The receiver checks each delivery with it, by a Standard Webhooks library.")
         return self.show_secret(_("Secret for %s") % result, result.new_secret, note)
 
-    def success_url(self, result: Any) -> str:
+    def success_url(self, result: object) -> str:
         own = self.link("webhook", self.object.pk)
         return own.url if own else self.url("index")
 
@@ -180,10 +181,10 @@ class WebhookActionPage(LogAccessPage, FormPage):
     parent = "webhook"
     permission = "Webhook.Update"
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> QuerySet[Webhook]:
         return Webhook.objects.all()
 
-    def parent_args(self) -> list[Any]:
+    def parent_args(self) -> list[UUID]:
         return [self.object.pk]
 
 
@@ -212,7 +213,7 @@ class EditWebhook(WebhookActionPage, WebhookFormPage):
     def get_title(self) -> Text:
         return _("Edit %s") % self.object
 
-    def get_initial(self) -> dict[str, Any]:
+    def get_initial(self) -> dict[str, object]:
         names = ("url", "description", "enabled", "event_types")
         values = {name: getattr(self.object, name) for name in names}
         return {**values, "everything": ALL_EVENTS in values["event_types"]}
@@ -291,7 +292,7 @@ class RemoveWebhook(FormPage):
     destructive = True
     success = _("The webhook is removed.")
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> QuerySet[Webhook]:
         return Webhook.objects.all()
 
     def get_title(self) -> Text:

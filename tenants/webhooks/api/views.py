@@ -1,5 +1,6 @@
 from typing import Any
 
+from django.db.models import QuerySet
 from rest_framework.decorators import action
 
 from ...access import Decision, readable
@@ -84,7 +85,7 @@ class DeliveryViewSet(ReadViewSet):
         require_log_access(self.standing)
         return decision
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> QuerySet[Delivery]:
         webhook = services.find_webhook(self.kwargs["webhookUuid"])
         return readable(webhook.deliveries.all(), self.standing)
 

@@ -1,7 +1,6 @@
 """Makes the deliveries of events, and finds those that are due."""
 
 import json
-from typing import Any
 from uuid import UUID
 
 from django.db import DEFAULT_DB_ALIAS
@@ -16,7 +15,7 @@ from ..models import Delivery, Webhook
 _EVENT = EventSerializer()
 
 
-def delivery_of(event: Event, webhook_uuid: UUID, **more: Any) -> Delivery:
+def delivery_of(event: Event, webhook_uuid: UUID, **more: object) -> Delivery:
     """An unsaved delivery. Its body is the event as the API lists it, with a `timestamp`."""
     listed = _EVENT.to_representation(event)
     body = {"type": event.type, "timestamp": listed["createdAt"], **listed}

@@ -2,13 +2,16 @@
 
 from typing import Any
 
+from django.db.models import QuerySet
 from django.http import FileResponse
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema
 from rest_framework.decorators import action
+from rest_framework.request import Request
 
 from tenants.access import ANY_WORKSPACE, Workspaces
 from tenants.api import endpoint
+from tenants.api.base.lists import Row
 from tenants.api.base.parsers import UploadParser
 from tenants.api.base.viewsets import ReadViewSet
 from tenants.api.schema import PROBLEM_RESPONSES
@@ -36,7 +39,7 @@ class AssetViewSet(ReadViewSet):
     def get_workspace(self) -> Workspaces:
         return ANY_WORKSPACE
 
-    def filter_queryset(self, queryset: Any) -> Any:
+    def filter_queryset(self, queryset: QuerySet[Asset, Row]) -> QuerySet[Asset, Row]:
         return super().filter_queryset(self.decision.keep_to_workspaces(queryset))
 
     @endpoint(body=s.NewAssetSerializer, status=201)
@@ -53,7 +56,7 @@ class AssetViewSet(ReadViewSet):
         responses={(200, "application/octet-stream"): OpenApiTypes.BINARY, **PROBLEM_RESPONSES}
     )
     @action(["get"], detail=True)
-    def content(self, request: Any, **path: Any) -> FileResponse:
+    def content(self, request: Request, **path: object) -> FileResponse:
         """Download the file, always as an attachment."""
         asset = self.get_object()
         return download(asset.file, asset.name)

@@ -1,11 +1,15 @@
 """The routes of a tenant's records."""
 
+from collections.abc import Sequence
 from typing import Any
 
+from django.db.models import QuerySet
 from rest_framework.decorators import action
+from rest_framework.parsers import BaseParser
 from rest_framework.response import Response
 
 from tenants.access import Decision
+from tenants.aggregates.models import AggregateEvent
 from tenants.api import TenantViewSet, endpoint
 from tenants.api.base.lists import Ordering
 from tenants.api.base.parsers import JSONParser
@@ -60,12 +64,12 @@ class AggregateViewSet(RecordViewSet):
         "updatedAt": "updated_at",
     }
 
-    def get_parsers(self) -> Any:
+    def get_parsers(self) -> list[BaseParser]:
         patching = getattr(self.request, "method", None) == "PATCH"
         return [*super().get_parsers(), *([MergePatchParser()] if patching else [])]
 
     @endpoint(query=s.AggregateQuery, many=True)
-    def list(self, **given: Any) -> Any:
+    def list(self, **given: Any) -> RecordListing | Sequence[AggregateModel]:
         """The records of every domain that the caller may list, newest first."""
         criteria = RecordCriteria(**given)
         for domain in criteria.domains:
@@ -98,6 +102,6 @@ class AggregateViewSet(RecordViewSet):
 
     @action(["get"], detail=True, lists_subtree=False)
     @endpoint(returns=s.AggregateEventSerializer, many=True)
-    def events(self) -> Any:
+    def events(self) -> QuerySet[AggregateEvent]:
         """The record's stream, oldest first, markers included."""
         return self.record.stream
