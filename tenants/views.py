@@ -107,7 +107,7 @@ class _ViewGuard:
             request.user, request.auth = bearer
             request.auser = sync_to_async(lambda: request.user)
         elif host := host_of(request):
-            host.recognise(request)
+            host.authenticate(request)
         actor = actor_of(request)
         if not bearer and (failure := _csrf_failure(request, view)):
             return failure

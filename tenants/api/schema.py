@@ -29,7 +29,7 @@ PROBLEM_RESPONSES = {(code, MEDIA_TYPE): ProblemSerializer for code in ("4XX", "
 
 class AutoSchema(openapi.AutoSchema):
     def get_response_serializers(self) -> Any:
-        status, returns, many = self._declared("answer") or (None, None, False)
+        status, returns, many = self._from_endpoint("declared_response") or (None, None, False)
         if status is None:
             status = {"POST": 201, "PUT": 204, "DELETE": 204}.get(self.method, 200)
         body = None if status == 204 else returns or self._get_serializer()
@@ -38,11 +38,11 @@ class AutoSchema(openapi.AutoSchema):
         return {status: body, **PROBLEM_RESPONSES}
 
     def get_request_serializer(self) -> Any:
-        takes = self._declared("takes")
-        return takes[0] if takes else super().get_request_serializer()
+        declared = self._from_endpoint("declared_request")
+        return declared[0] if declared else super().get_request_serializer()
 
     def get_override_parameters(self) -> list[Any]:
-        _body, query = self._declared("takes") or (None, None)
+        _body, query = self._from_endpoint("declared_request") or (None, None)
         own = [query] if query else []
         if not (self._is_list_view() and getattr(self.view, "lists_subtree", False)):
             return own
@@ -77,10 +77,10 @@ class AutoSchema(openapi.AutoSchema):
         kind = serializer if isinstance(serializer, type) else type(serializer)
         if issubclass(kind, ProblemSerializer):
             return False
-        answer = self._declared("answer")
-        return bool(answer[2]) if answer else self.view.action == "list"  # type: ignore[attr-defined]
+        declared = self._from_endpoint("declared_response")
+        return bool(declared[2]) if declared else self.view.action == "list"  # type: ignore[attr-defined]
 
-    def _declared(self, name: str) -> Any:
+    def _from_endpoint(self, name: str) -> Any:
         """What `endpoint` noted on the view's method, if it made it."""
         return getattr(getattr(self.view, self.view.action), name, None)  # type: ignore[attr-defined]
 

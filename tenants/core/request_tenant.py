@@ -18,7 +18,7 @@ class TenantHost(Protocol):
     @property
     def tenant_uuid(self) -> UUID: ...
 
-    def recognise(self, request: HttpRequest) -> None:
+    def authenticate(self, request: HttpRequest) -> None:
         """Set the request's user from a sign-in on the main origin, if it carries proof of one."""
 
     def sign_in(self, request: HttpRequest) -> HttpResponse:

@@ -87,7 +87,7 @@ class VerifiedHost:
         response.delete_cookie(NONCE_COOKIE)
         return response
 
-    def recognise(self, request: Any) -> None:
+    def authenticate(self, request: Any) -> None:
         """On the host, set the request's user and actor if it carries a valid pass."""
         session_key = self._open("pass", request.COOKIES.get(PASS_COOKIE, ""), PASS_SECONDS)
         if session_key is None:

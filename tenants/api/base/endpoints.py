@@ -50,9 +50,9 @@ def endpoint(
             return Response(output(result, context=context).data, status)
 
         method.__name__, method.__doc__ = function.__name__, function.__doc__
-        method.answer = (status, returns, many)  # type: ignore[attr-defined]
+        method.declared_response = (status, returns, many)  # type: ignore[attr-defined]
         # Not by extend_schema, whose notes an @action above this decorator would discard.
-        method.takes = (body, query)  # type: ignore[attr-defined]
+        method.declared_request = (body, query)  # type: ignore[attr-defined]
         return method
 
     return decorate

@@ -131,7 +131,7 @@ class TenantViewSet(ApiViewSet):
 
     def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
         if host := host_of(request):
-            host.recognise(request)
+            host.authenticate(request)
         with ExitStack() as self._scopes:
             response = super().dispatch(request, *args, **kwargs)
         if hasattr(self, "decision"):

@@ -46,4 +46,4 @@ class DeliveryViewSet(ApiViewSet):
         accept_delivery(provider=provider, payload=parse_json(body))
         return Response({"received": True})
 
-    receive.answer = (200, None, False)  # type: ignore[attr-defined]
+    receive.declared_response = (200, None, False)  # type: ignore[attr-defined]
