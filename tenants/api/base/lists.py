@@ -79,9 +79,7 @@ class Ordering(BaseFilterBackend):
 
     def filter_queryset(self, request: Request, queryset: Any, view: APIView) -> Any:
         default = getattr(view, "ordering", None) or queryset.query.order_by
-        terms: list[Any] = self.terms(request, view) or list(
-            default or queryset.model._meta.ordering
-        )
+        terms = self.terms(request, view) or list(default or queryset.model._meta.ordering)
         # A project's own tables keep their collation, and the indexes that serve it.
         if hasattr(queryset.model._meta.app_config, "tenantry_urls"):
             terms = [_NAME.sub(r"\1__folded", t) if isinstance(t, str) else t for t in terms]

@@ -3,7 +3,7 @@ from uuid import uuid4
 import pytest
 from drf_spectacular.generators import SchemaGenerator
 
-from bridges.api import lineage
+from bridges.api.lineage import urls as lineage_urls
 from tenants.access import Kind, Permission
 from tenants.access import permissions as registry
 from tenants.isolation import tenant_scope
@@ -215,7 +215,7 @@ def test_a_typed_models_permissions_are_in_the_registry(cast):
 
 
 def test_openapi_describes_the_body_of_an_action():
-    schema = SchemaGenerator(patterns=lineage.urlpatterns).get_schema(public=True)
+    schema = SchemaGenerator(patterns=lineage_urls.urlpatterns).get_schema(public=True)
     bodies = [
         str(path["post"]["requestBody"]) for path in schema["paths"].values() if "post" in path
     ]
