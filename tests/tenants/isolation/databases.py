@@ -62,7 +62,7 @@ def run(program, *arguments, env=None, stdin=None):
 
 
 def copy_database(postgres_bin, source, target):
-    """Back up and restore with the commands that docs/developers/isolation.md gives."""
+    """Back up and restore with the commands that docs/operators/database-tools.md gives."""
     dump = run(
         postgres_bin / "pg_dump",
         *("--enable-row-security", "--format=custom", source),
