@@ -18,13 +18,16 @@ theme:
     - media: "(prefers-color-scheme: dark)"
       scheme: slate
 
+extra_css: [site.css]
+
 hooks:
   - tests/docs/navigation.py
   - tests/docs/links.py
 
 plugins:
   - search:
-      separator: '[\s\-.,:()\[\]"/]+' # so that create_tenant(...) is found as create_tenant
+      # `create_tenant(...)` is found as create_tenant, and name-taken stays one word.
+      separator: '[\s.,:()\[\]"/]+'
 
 markdown_extensions:
   - pymdownx.highlight
