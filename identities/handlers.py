@@ -70,7 +70,7 @@ def _remove_identities(instance: Account, **kwargs: Any) -> None:
 
 
 @receiver(deletion_proposed, sender=Account)
-def _list_deletion_refusals(instances: Collection[Account], **kwargs: Any) -> list[Any]:
+def _list_deletion_refusals(instances: Collection[Account], **kwargs: Any) -> Sequence[object]:
     """What would stop `_remove_identities`, for the confirmation page of a project's admin."""
     leaving = defaultdict(list)
     for account in instances:

@@ -1,12 +1,16 @@
-"""A second factor for the built-in sign-in: allauth's TOTP and recovery codes."""
+"""A second factor for the built-in sign-in: allauth's TOTP and recovery codes.
+
+The receivers are not in `handlers`, because the rest of this app works without allauth.
+"""
 
 from typing import Any
 
 from allauth.mfa.adapter import DefaultMFAAdapter, get_adapter
 from allauth.mfa.models import Authenticator
 from allauth.mfa.signals import authenticator_added, authenticator_removed
+from django.contrib.auth.base_user import AbstractBaseUser
 from django.db import DEFAULT_DB_ALIAS, transaction
-from django.dispatch import receiver
+from django.dispatch import Signal, receiver
 from django.utils.translation import gettext as _
 
 from tenants import SYSTEM_TENANT_UUID
@@ -28,7 +32,7 @@ _SECRETS = ("secret", "seed", "migrated_codes")
 
 
 class MFAAdapter(DefaultMFAAdapter):
-    """Keeps the secrets encrypted."""
+    """For `MFA_ADAPTER`. It stores the secrets of second factors encrypted."""
 
     def encrypt(self, text: str) -> str:
         return encrypt(text, context=_CONTEXT)
@@ -65,7 +69,10 @@ def _rewrite(key: Key, rotation: Rotation, **kwargs: Any) -> None:
 
 
 def reset_second_factor(*, actor: Actor, account: Account) -> None:
-    """For someone who has lost both the app and the recovery codes."""
+    """Remove an account's authenticator app and recovery codes, for someone who has lost both.
+
+    Only an operator may. Raises `NotFound` if the account has no second factor.
+    """
     with change(actor, "Identity.Update", SYSTEM_TENANT_UUID, lock=Lock.NONE) as c:
         if actor.uuid is not None:
             raise c.standing.deny("Identity.Update", _("Only an operator resets a second factor."))
@@ -76,7 +83,9 @@ def reset_second_factor(*, actor: Actor, account: Account) -> None:
 
 
 @receiver([authenticator_added, authenticator_removed])
-def _record(signal: Any, user: Any, authenticator: Any, **kwargs: Any) -> None:
+def _record(
+    signal: Signal, user: AbstractBaseUser, authenticator: Authenticator, **kwargs: Any
+) -> None:
     if authenticator.type == Authenticator.Type.RECOVERY_CODES:
         return
     account, added = account_of(user), signal is authenticator_added
@@ -84,5 +93,5 @@ def _record(signal: Any, user: Any, authenticator: Any, **kwargs: Any) -> None:
         c.record("SecondFactorAddedEvent" if added else "SecondFactorRemovedEvent", _about(account))
 
 
-def _about(account: Account) -> dict[str, Any]:
+def _about(account: Account) -> dict[str, object]:
     return {"accountUuid": account.pk, "email": account.email}

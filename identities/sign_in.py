@@ -11,8 +11,10 @@ from allauth.account.adapter import DefaultAccountAdapter
 from allauth.account.models import EmailAddress
 from allauth.account.signals import email_confirmed, password_reset
 from allauth.core import context as current
+from django.contrib.auth.base_user import AbstractBaseUser
 from django.contrib.sites.shortcuts import get_current_site
 from django.core.exceptions import ValidationError
+from django.core.mail import EmailMessage
 from django.core.validators import EmailValidator
 from django.dispatch import receiver
 from django.http import HttpRequest
@@ -51,10 +53,14 @@ class AccountAdapter(DefaultAccountAdapter):
         queue_message(self.render_mail(template_prefix, email, {**usual, **context}))
 
     def render_mail(
-        self, template_prefix: str, email: Any, context: dict[str, Any], headers: Any = None
-    ) -> Any:
+        self,
+        template_prefix: str,
+        email: str | list[str],
+        context: dict[str, Any],
+        headers: dict[str, str] | None = None,
+    ) -> EmailMessage:
         """A link never takes its host from the request, which may come by a tenant's domain."""
-        links: dict[str, Any] = {
+        links: dict[str, str] = {
             name: absolute(urlsplit(context[name]).path) if setting("BASE_URL") else context[name]
             for name in ("password_reset_url", "activate_url")
             if name in context
@@ -65,20 +71,20 @@ class AccountAdapter(DefaultAccountAdapter):
         return message
 
 
-def display_name(user: Any) -> str:
+def display_name(user: AbstractBaseUser) -> str:
     """Return a user's address, for `ACCOUNT_USER_DISPLAY`, since a username may be made up."""
     return str(account_of(user))
 
 
 @receiver(email_confirmed)
-def _confirmed(email_address: Any, **kwargs: Any) -> None:
+def _confirmed(email_address: EmailAddress, **kwargs: Any) -> None:
     account = account_of(email_address.user)
     if account.email == email_address.email.lower():
         verify_addresses([account])
 
 
 @receiver(password_reset)
-def _reset(user: Any, **kwargs: Any) -> None:
+def _reset(user: AbstractBaseUser, **kwargs: Any) -> None:
     """A reset link came by mail, which proves the address if the user has no other."""
     # Asked first, since an account that catches up with its user drops the former address.
     has_others = EmailAddress.objects.filter(user=user).exclude(email=address_of(user)).exists()

@@ -26,9 +26,9 @@ from tenants.models import Tenant
 
 from . import services
 from .credentials.links import welcome_keys
-from .models import Account, Group, Invitation
+from .models import Account, Invitation
 from .services import first_password
-from .services.invitations import mail_invitation
+from .services.invitations import invited_groups, mail_invitation
 
 guarded = method_decorator([sensitive_post_parameters(), never_cache, csrf_protect], "dispatch")
 
@@ -77,9 +77,7 @@ class InvitationView(View):
             invitation = live.select_related("tenant").filter(pk=uuid).first()
             if invitation is None or (proof and not invitation.is_proved_by(proof)):
                 return _dead_link(request, _("This link is incomplete or no longer valid."), 404)
-            groups = list(
-                Group.objects.filter(pk__in=invitation.group_uuids).order_by("name__folded")
-            )
+            groups = invited_groups(invitation)
         if invitation.status != Invitation.Status.PENDING:
             return _dead_link(
                 request, _("This invitation is %s.") % invitation.status.label.lower(), 410

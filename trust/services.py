@@ -162,7 +162,7 @@ def _terms(grant: Grant) -> dict[str, Any]:
     return {"permissions": grant.permissions, "expiresAt": grant.expires_at}
 
 
-def _record(c: Change, grant: Grant, event: str, **more: Any) -> None:
+def _record(c: Change, grant: Grant, event: str, **more: object) -> None:
     data = {
         "tenantUuid": grant.tenant_id,
         "name": grant.tenant.name,

@@ -12,12 +12,13 @@ from django.utils.translation import gettext_lazy as _
 from tenants.access import Decision, Rule, Way, registered_permissions
 from tenants.admin import Badge, Code, Column, Filter, Link, ListPage, Page, Panel, site
 from tenants.admin.base.extensions import rule_words
+from tenants.admin.base.parts import Text
 from tenants.core.validation import MAX_EMAIL_LENGTH
 from tenants.errors import Invalid
 
 from ..oversight import Entry, Explanation, explain_access
 from ..oversight.explanation import knows_tenant
-from ..oversight.listing import list_access
+from ..oversight.listing import AccessList, list_access
 
 _TONES = {Rule.SYSTEM: "warning", Rule.ANCESTOR: "info", Rule.TRUST: "trust"}
 _ADMITTED, _LIMITED = "admitted", "limited"
@@ -27,7 +28,7 @@ def _rule(rule: Rule | None) -> Badge | None:
     return Badge(rule_words[rule].role, _TONES.get(rule, "")) if rule else None
 
 
-def _way_in(entry: Entry) -> list[Any]:
+def _way_in(entry: Entry) -> list[Text | Badge]:
     marks = []
     if entry.admitted_from:
         text = _("Let in by %s") if entry.identity.account_id else _("Made by %s, and ends with it")
@@ -62,7 +63,7 @@ class Access(ListPage):
             Filter("show", _("Show"), shown),
         ]
 
-    def filtered(self) -> Any:
+    def filtered(self) -> AccessList:
         chosen = {each.name: each.clean(text) for each, text in self.chosen if text}
         return list_access(
             self.tenant,
@@ -170,7 +171,7 @@ class Explain(Page):
         return [ways, decisions] if found.ways or asked["permission"] else [ways]
 
 
-def _state(way: Way) -> list[Any]:
+def _state(way: Way) -> list[Text | Badge]:
     reason = way.closed()
     return [Badge(_("Closed"), "danger"), reason] if reason else [Badge(_("Open"), "good")]
 

@@ -26,7 +26,7 @@ FIELD = "remove_admitted"
 class Line(NamedTuple):
     tenant: Tenant
     effect: Badge
-    who: Any
+    who: str
     way: str
 
 

@@ -1,16 +1,14 @@
-"""A project's form that names a person offers those of this tenant, to whoever may list them."""
-
-from typing import Any
+"""Limits a form's choice of user or account to the tenant's people whom the viewer may list."""
 
 from django.contrib.auth import get_user_model
 from django.db.models import Q
 
-from tenants.admin import limit_choices
+from tenants.admin import Page, limit_choices
 
 from ..models import Account, Identity
 
 
-def _people(page: Any, key: str) -> Q:
+def _people(page: Page, key: str) -> Q:
     people = Identity.objects.filter(kind="person")
     if not page.may("Identity.List"):
         people = people.filter(account=page.actor.account_uuid)

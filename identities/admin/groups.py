@@ -3,7 +3,7 @@
 from typing import Any
 
 from django import forms
-from django.db.models import Count
+from django.db.models import Count, QuerySet
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import ngettext
 
@@ -30,7 +30,7 @@ from .permission_matrix import PatternsField, PermissionsField, domains, listed_
 
 
 class AboutGroup:
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> QuerySet[Group]:
         sized = Group.objects.annotate(size=Count("memberships__identity", distinct=True))
         return sized.order_by("name__folded", "pk")
 
@@ -72,7 +72,7 @@ class GroupDetail(AboutGroup, DetailPage):
     parent = "groups"
     permission = "Group.Get"
 
-    def facts(self) -> list[tuple[Text, Any]]:
+    def facts(self) -> list[tuple[Text, object]]:
         group, people = self.object, self.link("people")
         return [
             (_("Built in"), bool(group.key)),
@@ -86,7 +86,7 @@ class GroupDetail(AboutGroup, DetailPage):
 
     def panels(self) -> list[Panel | None]:
         held = self.object.permissions
-        allowed: list[tuple[Text, Any]] = [
+        allowed: list[tuple[Text, object]] = [
             (domain.title, [Badge(p.description or p.action) for p in given])
             for domain in domains()
             if (given := [p for p in domain.permissions if covers(held, p.name)])

@@ -3,6 +3,7 @@
 from typing import Any
 
 from django import forms
+from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from tenants.admin import (
@@ -38,7 +39,7 @@ class InvitationPage(Page):
     def applies(self) -> bool:
         return not self.tenant.is_bridge
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> QuerySet[Invitation]:
         return Invitation.objects.order_by("-created_at", "pk")
 
 

@@ -28,7 +28,7 @@ def is_member(page: Page) -> bool:
 def own_membership(page: Page) -> Panel | None:
     if not (is_member(page) and (identity := own_identity(page))):
         return None
-    facts: list[tuple[Text, Any]] = [
+    facts: list[tuple[Text, object]] = [
         (_("Name"), identity.name),
         (_("Groups"), group_badges(identity)),
         (_("Since"), identity.created_at),

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from django import forms
+from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from tenants.admin import (
@@ -24,6 +25,7 @@ from tenants.models import Tenant
 
 from .. import services
 from ..models import Group, Identity
+from ..models.identities import IdentityQuerySet
 from .fields import GroupsField, default_groups
 
 
@@ -40,10 +42,6 @@ def group_badges(identity: Identity) -> list[Badge]:
     return [*state_badges(identity), *(held or [Badge(_("No group"), "warning")])]
 
 
-def _in_group(rows: Any, uuid: Any) -> Any:
-    return rows.filter(memberships__group=uuid, memberships__workspace=None)
-
-
 class IdentityList(ListPage):
     permission = "Identity.List"
     section = "people"
@@ -53,7 +51,7 @@ class IdentityList(ListPage):
         if self.in_subtree:
             return ()
         groups = Group.objects.order_by("name__folded").values_list("pk", "name")
-        return [Filter("group", _("Group"), list(groups), _in_group)]
+        return [Filter("group", _("Group"), list(groups), IdentityQuerySet.in_group)]
 
     def row_url(self, row: Identity) -> str | None:
         return (
@@ -72,7 +70,7 @@ class People(IdentityList):
     empty_title = _("Nobody is here yet")
     empty = _("People appear here once they accept an invitation.")
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> QuerySet[Identity]:
         people = Identity.objects.with_groups().filter(kind=Identity.Kind.PERSON)
         return people.order_by("homes", "account__email", "pk")
 
@@ -104,7 +102,7 @@ class AboutIdentity(Page):
 
     parent = "people"
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> QuerySet[Identity]:
         return Identity.objects.with_groups()
 
     def get_object(self) -> Identity:
@@ -117,9 +115,9 @@ class AboutIdentity(Page):
 class IdentityDetail(AboutIdentity, DetailPage):
     permission = "Identity.Get"
 
-    def facts(self) -> list[tuple[Text, Any]]:
+    def facts(self) -> list[tuple[Text, object]]:
         identity = self.object
-        facts: list[tuple[Text, Any]] = [(_("Kind"), identity.get_kind_display())]
+        facts: list[tuple[Text, object]] = [(_("Kind"), identity.get_kind_display())]
         if identity.email:
             facts.append((_("E-mail address"), identity.email))
         if identity.home_uuid:

@@ -50,7 +50,9 @@ def listed_patterns() -> list[str]:
 
 
 class Matrix(forms.CheckboxSelectMultiple):
-    def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:
+    def render(
+        self, name: str, value: object, attrs: object = None, renderer: object = None
+    ) -> SafeString:
         context = {"name": name, "held": value or (), "domains": domains()}
         return render_to_string("identities/matrix.html", context)
 
@@ -65,8 +67,8 @@ class PermissionsField(forms.MultipleChoiceField):
 class PatternsField(forms.CharField):
     """Those that the table has no box for."""
 
-    def prepare_value(self, value: Any) -> Any:
+    def prepare_value(self, value: object) -> object:
         return ", ".join(value) if isinstance(value, list) else value
 
-    def clean(self, value: Any) -> list[str]:
+    def clean(self, value: object) -> list[str]:
         return re.findall(r"[^\s,;]+", super().clean(value))

@@ -3,15 +3,8 @@
 from django.apps import apps
 from django.utils.translation import gettext_lazy as _
 
-from tenants.admin import Badge, Link, Page, Panel, register_panel, register_sentences
+from tenants.admin import Badge, Link, Page, Panel, register_panel
 from tenants.admin.base.navigation import path_if_routed
-
-register_sentences(
-    {
-        "SecondFactorAddedEvent": _("{actor} turned on a second factor for {email}."),
-        "SecondFactorRemovedEvent": _("{actor} turned off the second factor of {email}."),
-    }
-)
 
 
 @register_panel("account", order=20)

@@ -52,5 +52,10 @@ register_sentences(
             _("{actor} revoked the personal token {name}."),
             _("{actor} revoked the token {name} of {identityName}."),
         ),
+        "SecondFactorAddedEvent": _("{actor} turned on a second factor for {email}."),
+        "SecondFactorRemovedEvent": _("{actor} turned off the second factor of {email}."),
+        "WorkspaceMemberAddedEvent": _("{actor} added {who} to {workspaceName}, in {groupNames}."),
+        "WorkspaceMemberUpdatedEvent": _("{actor} put {who} in {groupNames} in {workspaceName}."),
+        "WorkspaceMemberRemovedEvent": _("{actor} removed {who} from {workspaceName}."),
     }
 )

@@ -1,9 +1,11 @@
 """The pages for service identities and their tokens, and for the viewer's personal tokens."""
 
+from datetime import datetime
 from typing import Any
+from uuid import UUID
 
 from django import forms
-from django.db.models import F
+from django.db.models import F, QuerySet
 from django.http.response import HttpResponseBase
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
@@ -24,7 +26,7 @@ from tenants.admin.base.parts import Text
 from tenants.core.validation import MAX_NAME_LENGTH
 
 from .. import services
-from ..models import Identity, ServiceToken, Token
+from ..models import Identity, PersonalToken, ServiceToken, Token
 from ..services.tokens import MAX_TOKENS, personal_tokens
 from .fields import GroupsField, default_groups
 from .people import IdentityList, group_badges
@@ -34,7 +36,7 @@ def _name(token: Token) -> Text:
     return token.name or _("Unnamed token")
 
 
-def _expiry(token: Token) -> Any:
+def _expiry(token: Token) -> Badge | datetime | Text:
     if token.expires_at and token.expires_at <= timezone.now():
         return Badge(_("Expired"), "danger")
     return token.expires_at or _("Never")
@@ -91,7 +93,7 @@ class Services(IdentityList):
     empty_title = _("No services yet")
     empty = _("Give each program a service of its own, so that you can revoke it alone.")
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> QuerySet[Identity]:
         return Identity.objects.with_groups().filter(account=None).order_by("name__folded", "pk")
 
     def actions(self) -> list[Link | None]:
@@ -142,13 +144,13 @@ class IssueServiceToken(IssueToken):
     parent = "identity"
     permission = "Token.Create"
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> QuerySet[Identity]:
         return Identity.objects.filter(account=None)
 
     def get_title(self) -> Text:
         return _("New token for %s") % self.object
 
-    def parent_args(self) -> list[Any]:
+    def parent_args(self) -> list[UUID]:
         return [self.kwargs["service"]]
 
     def perform(self, data: dict[str, Any]) -> Token:
@@ -160,10 +162,10 @@ class RevokeServiceToken(RevokeToken):
     parent = "identity"
     permission = "Token.Delete"
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> QuerySet[ServiceToken]:
         return ServiceToken.objects.filter(identity=self.kwargs["service"])
 
-    def parent_args(self) -> list[Any]:
+    def parent_args(self) -> list[UUID]:
         return [self.kwargs["service"]]
 
     def perform(self, data: dict[str, Any]) -> None:
@@ -181,7 +183,7 @@ class MyTokens(ListPage):
     empty_title = _("No tokens yet")
     empty = _("For a program that should outlast your membership, create a service in the tenant.")
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> QuerySet[PersonalToken]:
         return personal_tokens(self.actor).order_by("-created_at")
 
     def actions(self) -> list[Link | None]:
@@ -205,7 +207,7 @@ class RevokeMyToken(RevokeToken):
     in_tenant = False
     parent = "my-tokens"
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> QuerySet[PersonalToken]:
         return personal_tokens(self.actor)
 
     def perform(self, data: dict[str, Any]) -> None:

@@ -1,30 +1,25 @@
 """The pages for a workspace's members."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any
+from uuid import UUID
 
+from django import forms
+from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from tenants.access import ANY_WORKSPACE, Decision
-from tenants.admin import Column, FormPage, Link, ListPage, Page, register_sentences, site
+from tenants.admin import Column, FormPage, Link, ListPage, Page, site
 from tenants.admin.base.parts import Text
 from tenants.models import Workspace
 from tenants.services.workspaces import find_workspace
 
-from ..models import Identity
+from ..models import Group, Identity
 from ..services import workspaces
 from ..services.membership_steps import find_identity
 from .fields import GroupsField, default_groups
 from .people import state_badges
-
-register_sentences(
-    {
-        "WorkspaceMemberAddedEvent": _("{actor} added {who} to {workspaceName}, in {groupNames}."),
-        "WorkspaceMemberUpdatedEvent": _("{actor} put {who} in {groupNames} in {workspaceName}."),
-        "WorkspaceMemberRemovedEvent": _("{actor} removed {who} from {workspaceName}."),
-    }
-)
 
 _WHO = [
     Column(_("Who"), lambda identity: [identity.email or identity.name, *state_badges(identity)]),
@@ -35,13 +30,13 @@ _WHO = [
 class InWorkspace(Page):
     parent = "workspace"
     permission: str | None = "Workspace.Update"
-    search_fields: Any = ["name", "account__email"]
+    search_fields: Sequence[str] = ["name", "account__email"]
 
     @cached_property
     def current_workspace(self) -> Workspace:
         return find_workspace(self.kwargs["workspace"])
 
-    def parent_args(self) -> Iterable[Any]:
+    def parent_args(self) -> Iterable[UUID]:
         return [self.current_workspace.pk]
 
 
@@ -58,7 +53,7 @@ class Members(InWorkspace, ListPage):
     def authorize(self) -> Decision | None:
         return self.standing.require("Workspace.Get", workspace=self.kwargs["workspace"])
 
-    def parent_args(self) -> Iterable[Any]:
+    def parent_args(self) -> Iterable[UUID]:
         return ()
 
     def get_title(self) -> Text:
@@ -67,7 +62,7 @@ class Members(InWorkspace, ListPage):
     def get_intro(self) -> Text:
         return self.current_workspace.description
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> QuerySet[Identity]:
         return workspaces.members_of(self.current_workspace).order_by(
             "account__email", "name__folded", "pk"
         )
@@ -108,7 +103,7 @@ class Candidates(ListsPeopleAndGroups, ListPage):
     def get_title(self) -> Text:
         return _("Add a member to %s") % self.current_workspace
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> QuerySet[Identity]:
         others = Identity.objects.exclude(
             pk__in=workspaces.members_of(self.current_workspace).values("pk")
         )
@@ -143,14 +138,14 @@ class MemberGroups(ListsPeopleAndGroups, MemberPage):
     success = _("The groups are saved.")
 
     @cached_property
-    def held(self) -> list[Any]:
+    def held(self) -> list[Group]:
         return [
             m.group
             for m in self.object.memberships.all()
             if m.workspace_id == self.current_workspace.pk
         ]
 
-    def adjust_form(self, form: Any) -> None:
+    def adjust_form(self, form: forms.Form) -> None:
         hint = _("They apply to this workspace's data only.")
         field = GroupsField(initial=self.held or default_groups(), help_text=hint)
         field.label_from_instance = str  # type: ignore[assignment]

@@ -1,13 +1,16 @@
 from typing import Any
+from uuid import UUID
 
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django_filters import rest_framework as filters
 
 from ..models import Identity, Invitation
+from ..models.identities import IdentityQuerySet
+from ..models.invitations import InvitationQuerySet
 
 
 class AddressFilter(filters.CharFilter):
-    def filter(self, qs: Any, value: str) -> Any:
+    def filter(self, qs: QuerySet[Any], value: str) -> QuerySet[Any]:
         return super().filter(qs, value and value.lower())
 
 
@@ -23,10 +26,10 @@ class IdentityFilter(filters.FilterSet):
     groupUuid = filters.UUIDFilter(method="in_group")
     search = filters.CharFilter(method="containing")
 
-    def in_group(self, queryset: Any, name: str, value: Any) -> Any:
-        return queryset.filter(memberships__group=value, memberships__workspace=None)
+    def in_group(self, queryset: IdentityQuerySet, name: str, value: UUID) -> IdentityQuerySet:
+        return queryset.in_group(value)
 
-    def containing(self, queryset: Any, name: str, value: str) -> Any:
+    def containing(self, queryset: IdentityQuerySet, name: str, value: str) -> IdentityQuerySet:
         return queryset.filter(Q(name__icontains=value) | Q(account__email__icontains=value))
 
 
@@ -34,5 +37,7 @@ class InvitationFilter(filters.FilterSet):
     email = AddressFilter()
     status = filters.ChoiceFilter(choices=Invitation.Status.choices, method="having_status")
 
-    def having_status(self, queryset: Any, name: str, value: str) -> Any:
+    def having_status(
+        self, queryset: InvitationQuerySet, name: str, value: str
+    ) -> InvitationQuerySet:
         return queryset.having_status(value)

@@ -5,6 +5,7 @@ from datetime import timedelta
 from typing import Any, NoReturn
 
 from django.contrib import auth
+from django.contrib.auth.base_user import AbstractBaseUser
 from django.db import DEFAULT_DB_ALIAS
 from django.http import HttpRequest
 from django.utils import timezone
@@ -26,7 +27,7 @@ _TOKEN = re.compile(r"(tn[ps]_)([0-9a-f]{32})[0-9a-f]{64}")
 LAST_USE_PRECISION = timedelta(hours=1)
 
 
-def _read_user(user: Any, request: HttpRequest | None) -> Actor:
+def _read_user(user: AbstractBaseUser, request: HttpRequest | None) -> Actor:
     account = account_of(user)
     if not account.is_local:  # whatever name or password the project has given its user
         send_to_provider(request)

@@ -6,7 +6,9 @@ from uuid import UUID, uuid4
 from django.contrib.auth import get_user_model
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
+from django.db.backends.base.base import BaseDatabaseWrapper
 from django.db.models import Func, Q
+from django.db.models.sql.compiler import SQLCompiler
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
@@ -29,11 +31,13 @@ class _AmongDeactivated(Func):
 
     output_field = models.BooleanField()
 
-    def __init__(self, identities: models.QuerySet[Any]) -> None:
+    def __init__(self, identities: "IdentityQuerySet") -> None:
         super().__init__("account")
         self.accounts = Account.objects.filter(pk__in=identities.values("account"))
 
-    def as_sql(self, compiler: Any, connection: Any, *args: Any, **kwargs: Any) -> Any:
+    def as_sql(
+        self, compiler: SQLCompiler, connection: BaseDatabaseWrapper, *args: Any, **kwargs: Any
+    ) -> tuple[str, tuple[Any, ...]]:
         accounts = self.accounts.using(compiler.using).select_related("user")
         deactivated = [account.pk for account in accounts if not account.is_active]
         column, params = compiler.compile(self.get_source_expressions()[0])
@@ -58,6 +62,10 @@ class IdentityQuerySet(TenantQuerySet["Identity"]):
             account__isnull=False,
             is_enabled=True,
         ).active()
+
+    def in_group(self, group: UUID) -> Self:
+        """Those who hold the group in the whole tenant, and not only in a workspace."""
+        return self.filter(memberships__group=group, memberships__workspace=None)
 
     def with_groups(self) -> Self:
         memberships = Membership.objects.select_related("group").order_by("group__name__folded")

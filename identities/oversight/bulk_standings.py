@@ -74,7 +74,7 @@ class TenantAccess:
         )
         self.buckets = self._buckets()
 
-    def identities(self, buckets: Collection[Bucket]) -> QuerySet[Any]:
+    def identities(self, buckets: Collection[Bucket]) -> QuerySet[Identity]:
         return self.candidates.filter(
             tenant__in={bucket.way.subject_uuid for bucket in buckets},
             profile__in={bucket.profile for bucket in buckets},

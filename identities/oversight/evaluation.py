@@ -1,7 +1,7 @@
 """Answers other services' AuthZEN questions, with the scope that they must then apply."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TypedDict
 from uuid import UUID
 
 from django.db import connection
@@ -46,6 +46,11 @@ class Question:
     resource_id: str = ANY_ID
 
 
+class Answer(TypedDict):
+    decision: bool
+    context: dict[str, object]
+
+
 class Evaluator:
     """Answers the questions of one request, and reads each standing once."""
 
@@ -53,10 +58,10 @@ class Evaluator:
         self.caller = caller
         self._own: dict[UUID, Standing] = {}
         self._entitled: set[UUID] = set()
-        self._others: dict[tuple[Any, ...], Standing] = {}
-        self._subtrees: dict[tuple[Any, ...], list[UUID]] = {}
+        self._others: dict[tuple[object, ...], Standing] = {}
+        self._subtrees: dict[tuple[object, ...], list[UUID]] = {}
 
-    def answer(self, question: Question) -> dict[str, Any]:
+    def answer(self, question: Question) -> Answer:
         about_itself = (question.kind, question.subject_uuid) == (
             self.caller.kind,
             self.caller.uuid,
@@ -107,14 +112,14 @@ class Evaluator:
             self._others[key] = standing_seen_by(own, subjects)
         return self._others[key]
 
-    def _allowing(self, decision: Decision, question: Question, own: Standing) -> dict[str, Any]:
+    def _allowing(self, decision: Decision, question: Question, own: Standing) -> dict[str, object]:
         assert decision.tenant
         root, workspaces = decision.tenant, decision.workspace_uuids
         barriers, statuses = _bounds(decision, question)
         tenants: list[UUID] | None = [root.pk] if statuses else []
         if question.subtree:
             tenants = self._subtree(own, decision, barriers, statuses)
-        scope: dict[str, Any] = {
+        scope: dict[str, object] = {
             "mode": "subtree" if question.subtree else "root_only",
             "root_id": root.pk,
             "barrier_mode": "none" if question.past_barriers else "all",

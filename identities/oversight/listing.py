@@ -1,7 +1,8 @@
 """Lists everyone who can reach a tenant, with one entry for each way in."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypedDict, Unpack
 from uuid import UUID
 
 from django.db import DEFAULT_DB_ALIAS
@@ -77,7 +78,7 @@ class AccessList:
     def __len__(self) -> int:
         return sum(bucket.size for bucket in self._buckets)
 
-    def __iter__(self) -> Any:
+    def __iter__(self) -> Iterator[Entry]:
         return iter(self[:])
 
     def __getitem__(self, part: slice) -> list[Entry]:
@@ -98,7 +99,17 @@ class AccessList:
         return described.values_list("uuid", "position", "label")
 
 
-def access_list(*, actor: Actor, tenant: TenantRef, **filters: Any) -> AccessList:
+class AccessFilters(TypedDict, total=False):
+    """The keyword arguments of `access_list`."""
+
+    rule: str
+    search: str
+    admitted: bool
+    include_limited: bool
+    order_by: str
+
+
+def access_list(*, actor: Actor, tenant: TenantRef, **filters: Unpack[AccessFilters]) -> AccessList:
     """List everyone who can reach the tenant, with one `Entry` for each way in.
 
     Needs `Access.List`. The result can be counted, sliced and iterated.
@@ -143,7 +154,7 @@ def _entries(tenant: Tenant, chosen: list[tuple[UUID, Rule]]) -> list[Entry]:
     identities: dict[UUID, Any] = rows.annotate(outsider=source).in_bulk(list(dict(chosen)))
     found = standings_of(identities.values(), tenant)
     named = {uuid for i in identities.values() for uuid in (i.home_uuid, i.outsider, tenant.pk)}
-    tenants: dict[Any, Tenant] = Tenant.objects.in_bulk(named - {None})
+    tenants: dict[UUID | None, Tenant] = Tenant.objects.in_bulk(named - {None})
     entries = []
     for uuid, rule in chosen:
         # One who has gone since the page was chosen is left out.

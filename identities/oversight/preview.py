@@ -74,7 +74,7 @@ class _Snapshot:
 
 
 def preview_access(
-    *, actor: Actor, tenants: Iterable[Tenant], rehearsal: AbstractContextManager[Any]
+    *, actor: Actor, tenants: Iterable[Tenant], rehearsal: AbstractContextManager[object]
 ) -> list[Shift]:
     """Return a `Shift` for each of the tenants: who would gain and lose access by a change.
 
@@ -103,7 +103,7 @@ def _time_limit() -> Iterator[None]:
     deadline = time.monotonic() + seconds
     too_long = PreviewUnavailable(_("Working this out would take too long at the moment."))
 
-    def in_time(execute: Callable[..., Any], sql: Any, *arguments: Any) -> Any:
+    def in_time(execute: Callable[..., object], sql: object, *arguments: object) -> object:
         unwinding = str(sql).startswith(("ROLLBACK", "RELEASE"))
         if time.monotonic() > deadline and not unwinding:
             raise too_long
@@ -165,7 +165,7 @@ def _listed_in(bucket: Bucket) -> list[UUID]:
 def _affected(
     access: TenantAccess,
     buckets: list[Bucket],
-    kept: QuerySet[Any],
+    kept: QuerySet[Identity],
     visible: Callable[[Bucket], bool],
 ) -> list[AffectedIdentities]:
     alike: dict[tuple[str, Rule, UUID, str], list[Bucket]] = defaultdict(list)

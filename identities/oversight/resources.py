@@ -9,7 +9,7 @@ from uuid import UUID
 from django.apps import apps
 from django.core.exceptions import ValidationError
 from django.db import DEFAULT_DB_ALIAS
-from django.db.models import Q, QuerySet
+from django.db.models import Model, Q, QuerySet
 from django.db.models.expressions import RawSQL
 
 from tenants import SYSTEM_TENANT_UUID
@@ -105,11 +105,13 @@ class ResourceScope:
 
     def _is_at(self, uuid: UUID, label: str, key: str, owner: str, condition: Q) -> bool:
         model = _installed(label)
-        return bool(model) and self._own(model, owner).filter(condition, **{key: uuid}).exists()
+        return (
+            model is not None and self._own(model, owner).filter(condition, **{key: uuid}).exists()
+        )
 
     def _contains_record(self, type: str, id: str, uuid: UUID | None) -> bool:
         name = _normalised(type)
-        owned: list[Any] = [model for model in apps.get_models() if is_tenant_owned(model)]
+        owned = [model for model in apps.get_models() if is_tenant_owned(model)]
         if name in _RECORD_TYPES:
             records = (model for model in owned if hasattr(model, "shared_fields"))
             return any(self._own(model).filter(uuid=uuid).exists() for model in records)
@@ -127,7 +129,7 @@ class ResourceScope:
             return True
         return not (own.exists() or _rows(model).filter(domain__iexact=type, uuid=uuid).exists())
 
-    def _own(self, model: Any, owner: str = "tenant") -> QuerySet[Any]:
+    def _own(self, model: type[Model], owner: str = "tenant") -> QuerySet[Any]:
         """What lies inside the scope's tenants. No answer tells of the inside of a barrier."""
         decision, rows = self.decision, _rows(model)
         assert decision.way
@@ -152,7 +154,7 @@ class ResourceScope:
         hidden = self.barriers == Barriers.NONE and not self.caller.is_system
         return Barriers.BRIDGES if hidden else self.barriers
 
-    def _tenants(self, barriers: Barriers) -> Any:
+    def _tenants(self, barriers: Barriers) -> object:
         root = self.decision.tenant_uuid
         if not self.decision.subtree:
             return [root] if self.statuses else []
@@ -161,14 +163,14 @@ class ResourceScope:
 
 
 class _AllTenants(ResourceScope):
-    def _own(self, model: Any, owner: str = "tenant") -> QuerySet[Any]:
+    def _own(self, model: type[Model], owner: str = "tenant") -> QuerySet[Any]:
         return _rows(model)
 
-    def _tenants(self, barriers: Barriers) -> Any:
+    def _tenants(self, barriers: Barriers) -> object:
         return Tenant.objects.values("pk")
 
 
-def _key(model: Any, id: str, uuid: UUID | None) -> Q | None:
+def _key(model: type[Model], id: str, uuid: UUID | None) -> Q | None:
     """None if the id cannot be one of this model's, like a slug where keys are numbers."""
     if uuid and any(field.name == "uuid" for field in model._meta.fields):
         return Q(uuid=uuid)
@@ -178,12 +180,12 @@ def _key(model: Any, id: str, uuid: UUID | None) -> Q | None:
     return None
 
 
-def _rows(model: Any) -> QuerySet[Any]:
+def _rows(model: type[Model]) -> QuerySet[Any]:
     rows: QuerySet[Any] = model._base_manager.using(DEFAULT_DB_ALIAS)
     return rows
 
 
-def _installed(label: str) -> Any:
+def _installed(label: str) -> type[Model] | None:
     with suppress(LookupError):
         return apps.get_model(label)
     return None

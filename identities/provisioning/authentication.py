@@ -5,7 +5,7 @@ Such an actor is bound to the one tenant that the provider named, and is judged 
 
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
-from typing import Any
+from typing import Any, TypedDict
 from uuid import UUID
 
 import jwt
@@ -111,14 +111,24 @@ def _vouched_for(actor: Actor, since: datetime | None = None) -> Actor | None:
     return _tied_to_user(replace(actor, trusted=trusted))
 
 
+class _SessionSignIn(TypedDict):
+    """What the session keeps under SESSION_KEY."""
+
+    user: str
+    issuer: str
+    tenant: str
+    at: float
+
+
 def remember_sign_in(request: HttpRequest, actor: Actor) -> None:
     """Call before signing the user in, so that the session is never without its bounds."""
-    request.session[SESSION_KEY] = {
+    sign_in: _SessionSignIn = {
         "user": str(actor.user.pk),
         "issuer": actor.issuer,
         "tenant": str(actor.bound_tenant_uuid),
         "at": timezone.now().timestamp(),
     }
+    request.session[SESSION_KEY] = sign_in
 
 
 def _read_user(user: Any, request: HttpRequest | None) -> Actor | None:
@@ -131,7 +141,7 @@ def _read_user(user: Any, request: HttpRequest | None) -> Actor | None:
     return _resumed(user, sign_in) or send_to_provider(request)
 
 
-def _resumed(user: Any, sign_in: dict[str, Any]) -> Actor | None:
+def _resumed(user: Any, sign_in: _SessionSignIn) -> Actor | None:
     at = datetime.fromtimestamp(sign_in["at"], UTC)
     account = Account.objects.using(DEFAULT_DB_ALIAS).filter(user=user.pk).first()
     if account is None or timezone.now() - at > timedelta(hours=setting("PROVIDER_SESSION_HOURS")):

@@ -1,3 +1,4 @@
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -25,7 +26,9 @@ class ProviderSessionMiddleware(MiddlewareMixin):
     a way into every tenant of the account.
     """
 
-    def process_view(self, request: HttpRequest, view: Any, *arguments: Any) -> HttpResponse | None:
+    def process_view(
+        self, request: HttpRequest, view: Callable[..., object], *arguments: object
+    ) -> HttpResponse | None:
         if not (request.session.session_key and SESSION_KEY in request.session):
             return None
         actor = None

@@ -55,7 +55,7 @@ class _Endpoints(OAuth2Adapter):
         self.authorize_url = self.found["authorization_endpoint"]
         self.access_token_url = self.found["token_endpoint"]
 
-    def get_callback_url(self, request: HttpRequest, app: Any = None) -> str:
+    def get_callback_url(self, request: HttpRequest, app: SocialApp | None = None) -> str:
         path = site_path("tenantry-sso-callback", self.row.slug)
         return absolute(path) if setting("BASE_URL") else request.build_absolute_uri(path)
 
@@ -90,7 +90,7 @@ class _Endpoints(OAuth2Adapter):
         return answer
 
     @sensitive_variables()
-    def user_info(self, access_token: Any, gaps: set[str]) -> Claims | None:
+    def user_info(self, access_token: object, gaps: set[str]) -> Claims | None:
         """None if there is none to be had, as when the access token is for another API."""
         if not (gaps and isinstance(access_token, str) and "userinfo_endpoint" in self.found):
             return None

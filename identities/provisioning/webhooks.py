@@ -66,7 +66,7 @@ def _is_standard(secret: str | bytes, body: bytes, headers: Mapping[str, str]) -
     return True
 
 
-def accept_delivery(*, provider: Provider, payload: Any) -> None:
+def accept_delivery(*, provider: Provider, payload: object) -> None:
     """Check every event, then apply each by itself, so that one refused holds up no other."""
     refusals = []
     for said in statements_in(payload):
@@ -81,7 +81,7 @@ def accept_delivery(*, provider: Provider, payload: Any) -> None:
         raise refusals[0]
 
 
-def statements_in(payload: Any) -> list[Statement]:
+def statements_in(payload: object) -> list[Statement]:
     payload = _object(payload, "body")
     events = payload.get("events", [payload])
     if not isinstance(events, list):
@@ -98,7 +98,7 @@ def statements_in(payload: Any) -> list[Statement]:
     return [said for said in statements if said]
 
 
-def _statement(event: dict[str, Any], delivery_time: Any) -> Statement | None:
+def _statement(event: dict[str, Any], delivery_time: object) -> Statement | None:
     kind = event.get("event") or event.get("type")
     if not isinstance(kind, str):
         raise Invalid(_("It has no event or type."))
@@ -135,7 +135,7 @@ def _tenant(data: dict[str, Any], at: datetime, id_field: str) -> TenantStatemen
     )
 
 
-def _object(value: Any, name: str) -> dict[str, Any]:
+def _object(value: object, name: str) -> dict[str, Any]:
     if not isinstance(value, dict):
         raise Invalid(_("The %s must be a JSON object.") % name)
     return value
@@ -148,7 +148,7 @@ def _flag(data: dict[str, Any], name: str) -> bool | None:
     return value
 
 
-def _time(value: Any) -> datetime:
+def _time(value: object) -> datetime:
     try:
         if isinstance(value, str) and not re.fullmatch(r"[0-9.]+", value):
             at = datetime.fromisoformat(value)

@@ -161,7 +161,7 @@ def verify_addresses(accounts: Collection[Account]) -> None:
         account.email_verified = True
 
 
-def _free_allauth_addresses(addresses: Any, accounts: Collection[Account]) -> set[Any]:
+def _free_allauth_addresses(addresses: Any, accounts: Collection[Account]) -> set[object]:
     """Delete stale rows of other users, since allauth lets only one user verify an address.
 
     Returns the keys of the users who have a primary address.

@@ -6,13 +6,15 @@ is set after each `migrate`, and not by a migration.
 """
 
 import logging
+from collections.abc import Sequence
 from typing import Any
 
 from django.apps import apps
 from django.conf import settings
 from django.contrib.auth import get_user_model
+from django.contrib.auth.base_user import AbstractBaseUser
 from django.db import DEFAULT_DB_ALIAS, ProgrammingError, connection, transaction
-from django.db.models import F, Func, QuerySet, TextField
+from django.db.models import F, Field, Func, QuerySet, TextField
 from django.db.models.functions import Lower
 
 from ..models import Account
@@ -28,11 +30,11 @@ _SET_SEARCH_PATH = f"""DO $$ BEGIN
 END $$"""
 
 
-def address_of(user: Any) -> str:
+def address_of(user: AbstractBaseUser) -> str:
     return _normalised(getattr(user, user.get_email_field_name(), None))
 
 
-def _normalised(written: Any) -> str:
+def _normalised(written: object) -> str:
     return str(written or "").strip().lower()
 
 
@@ -127,7 +129,7 @@ def _set_trigger(field: Any, installed: list[Any]) -> None:
     _run(connection.ops.compose_sql(create, arguments))  # type: ignore[attr-defined]
 
 
-def _drop_former_sign_in_addresses(field: Any) -> None:
+def _drop_former_sign_in_addresses(field: Field) -> None:
     """An account may have followed its user already, and left allauth with the former address."""
     addresses = allauth_addresses()
     if not addresses or getattr(settings, "ACCOUNT_USER_MODEL_EMAIL_FIELD", "email") != field.name:
@@ -152,7 +154,7 @@ def _warn(reason: str) -> None:
     )
 
 
-def _run(statement: str, parameters: list[Any] | None = None) -> list[Any]:
+def _run(statement: str, parameters: Sequence[Any] | None = None) -> list[Any]:
     with connection.cursor() as cursor:
         cursor.execute(statement, parameters)
         return list(cursor.fetchall()) if cursor.description else []

@@ -1,8 +1,8 @@
 """Adds a project's existing users to its tenants."""
 
 from collections.abc import Iterable
-from typing import Any
 
+from django.contrib.auth.base_user import AbstractBaseUser
 from django.utils.translation import gettext as _
 
 from tenants.access import Actor
@@ -13,10 +13,11 @@ from tenants.isolation.scopes import TenantRef
 from ..models import Group, Identity
 from . import membership_steps
 from .accounts import account_of
+from .grant_checks import require_to_add_directly
 
 
 def adopt_members(
-    *, actor: Actor, tenant: TenantRef, users: Iterable[Any], group: str = "Members"
+    *, actor: Actor, tenant: TenantRef, users: Iterable[AbstractBaseUser], group: str = "Members"
 ) -> list[Identity]:
     """Add existing users to a tenant, in the group of that name, and return the new identities.
 
@@ -24,9 +25,7 @@ def adopt_members(
     It sends no mail and verifies no address. A bridge is refused.
     """
     with change(actor, "Identity.Create", tenant) as c:
-        if not c.by_system:
-            reason = _("Only a system administrator adds a person directly. Invite them instead.")
-            raise c.standing.deny("Identity.Create", reason)
+        require_to_add_directly(c.standing)
         membership_steps.refuse_in_bridge(c.tenant)
         chosen = Group.objects.filter(name__iexact=group).first()
         if chosen is None:

@@ -28,6 +28,19 @@ def find_groups(groups: Iterable[GroupRef]) -> list[Group]:
     return found
 
 
+def groups_or_members(groups: Iterable[GroupRef] | None = None) -> list[Group]:
+    """Like `find_groups`, but None stands for the built-in group Members."""
+    if groups is None:
+        return list(Group.objects.filter(key=Group.Key.MEMBERS))
+    return find_groups(groups)
+
+
+def require_to_add_directly(standing: Standing) -> None:
+    if not standing.is_system:
+        reason = _("Only a system administrator adds a person directly. Invite them instead.")
+        raise standing.deny("Identity.Create", reason)
+
+
 def require_to_grant(
     standing: Standing,
     groups: Iterable[Group],

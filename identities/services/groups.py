@@ -19,7 +19,7 @@ from ..models import Group
 MAX_GROUPS_IN_TENANT = 500
 
 
-def built_in_groups(tenant_uuid: UUID) -> list[dict[str, Any]]:
+def built_in_groups(tenant_uuid: UUID) -> list[dict[str, object]]:
     """The fields of a new tenant's groups, Administrators first."""
     return [
         {

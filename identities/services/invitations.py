@@ -21,7 +21,7 @@ from ..models import Account, Group, Identity, Invitation
 from ..tasks import send_invitation
 from . import membership_steps
 from .accounts import account_of_actor, verify_addresses
-from .grant_checks import GroupRef, find_groups, require_to_grant
+from .grant_checks import GroupRef, groups_or_members, require_to_grant
 
 Status = Invitation.Status
 
@@ -42,8 +42,7 @@ def invite(
     """
     with change(actor, "Invitation.Create", tenant) as c:
         membership_steps.refuse_in_bridge(c.tenant)
-        members = Group.objects.filter(key=Group.Key.MEMBERS)
-        chosen = list(members) if groups is None else find_groups(groups)
+        chosen = groups_or_members(groups)
         invitation = Invitation(
             uuid=uuid or uuid4(), email=clean_email(email), group_uuids=[g.pk for g in chosen]
         )
@@ -66,7 +65,7 @@ def resend_invitation(*, actor: Actor, tenant: TenantRef, uuid: UUID) -> Invitat
         _require_status(invitation, Status.PENDING, Status.EXPIRED)
         clean_email(invitation.email)  # an old one may be to an address that gets no mail
         origins.forget(Invitation, [invitation.pk])
-        _send(c, invitation, _groups_of(invitation))
+        _send(c, invitation, invited_groups(invitation))
         c.record("InvitationResentEvent", membership_steps.about_invitation(invitation))
         return invitation
 
@@ -140,7 +139,7 @@ def accept_invitation(
             raise Conflict(_("%s is not active.") % c.tenant.name, code="tenant-not-active")
         if Identity.objects.filter(account=account).exists():
             raise Duplicate(_("You are already a member."), code="already-a-member")
-        groups = _groups_of(invitation)
+        groups = invited_groups(invitation)
         inviter = _recheck(c, invitation, groups)
         identity = Identity(tenant=c.tenant, account=account, admitted_from=inviter.outsider_uuid)
         close_invitation(c, invitation, Status.ACCEPTED, "InvitationAcceptedEvent")
@@ -229,7 +228,7 @@ def _find(uuid: UUID) -> Invitation:
     raise NotFound(_("There is no such invitation in this tenant."))
 
 
-def _groups_of(invitation: Invitation) -> list[Group]:
+def invited_groups(invitation: Invitation) -> list[Group]:
     return list(Group.objects.filter(pk__in=invitation.group_uuids).order_by("name__folded"))
 
 

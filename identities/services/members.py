@@ -1,3 +1,5 @@
+"""Adds, changes and removes a tenant's people and services."""
+
 from collections.abc import Iterable, Iterator, Sequence
 from uuid import UUID, uuid4
 
@@ -22,8 +24,10 @@ from .accounts import accounts_for, refusal_as_administrator, unusable_addresses
 from .grant_checks import (
     GroupRef,
     find_groups,
+    groups_or_members,
     keep_an_administrator,
     require_administrator,
+    require_to_add_directly,
     require_to_grant,
 )
 from .groups import about_group, built_in_groups
@@ -38,15 +42,18 @@ def add_member(
     name: str = "",
     uuid: UUID | None = None,
 ) -> Identity:
-    """Add a person without asking them, by default to Members. This vouches for the address."""
+    """Add a person to a tenant without inviting them, and return their identity.
+
+    Only a system administrator or an operator may, and the address then counts as verified. The
+    account is created if need be, and gets a welcome mail. `groups` are groups or their UUIDs, by
+    default Members. Raises `Duplicate` if the person is a member already, and `Conflict` in a
+    bridge.
+    """
     with change(actor, "Identity.Create", tenant) as c:
-        if not c.by_system:
-            reason = _("Only a system administrator adds a person directly. Invite them instead.")
-            raise c.standing.deny("Identity.Create", reason)
+        require_to_add_directly(c.standing)
         membership_steps.refuse_in_bridge(c.tenant)
         address = clean_email(email)
-        members = Group.objects.filter(key=Group.Key.MEMBERS)
-        chosen = list(members) if groups is None else find_groups(groups)
+        chosen = groups_or_members(groups)
         account = accounts_for([address])[address]
         if Identity.objects.filter(account=account).exists():
             message = _("%(email)s is already in %(tenant)s.") % {
@@ -76,6 +83,11 @@ def create_service_identity(
     groups: Iterable[GroupRef] = (),
     uuid: UUID | None = None,
 ) -> Identity:
+    """Create an identity for a program, and return it. Needs `Identity.Create`.
+
+    `groups` are groups or their UUIDs, and the actor must hold every permission that they give. The
+    service needs a token, from `issue_service_token`, to call the API.
+    """
     with change(actor, "Identity.Create", tenant) as c:
         chosen = find_groups(groups)
         require_to_grant(c.standing, chosen, to_person=False)
@@ -96,7 +108,12 @@ def update_identity(
     name: str | None = None,
     groups: Iterable[GroupRef] | None = None,
 ) -> Identity:
-    """Rename an identity or replace its groups. People may rename themselves."""
+    """Rename an identity or replace its groups, and return it. Needs `Identity.Update`.
+
+    An argument of None changes nothing, and people need no permission to rename themselves. The
+    actor must hold whatever the added groups give. Only an administrator makes or demotes another,
+    and demoting the last one raises `Conflict`.
+    """
     own = groups is None and _is_own(actor, tenant, uuid)
     with change(actor, None if own else "Identity.Update", tenant) as c:
         if own:
@@ -125,7 +142,11 @@ def _regroup(c: Change, identity: Identity, groups: list[Group]) -> None:
 
 
 def remove_identity(*, actor: Actor, tenant: TenantRef, uuid: UUID) -> None:
-    """Remove a person or a service. People need no permission to leave."""
+    """Remove a person or a service from a tenant. Needs `Identity.Delete`.
+
+    People need no permission to leave. Only an administrator removes another, and removing the last
+    one raises `Conflict`.
+    """
     own = _is_own(actor, tenant, uuid)
     with change(actor, None if own else "Identity.Delete", tenant, lock=Lock.CLOSING) as c:
         if own:

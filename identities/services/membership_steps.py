@@ -1,7 +1,6 @@
-"""The steps by which identities come and go, for services that have already authorised them."""
+"""The steps that create, regroup and delete identities, for services that have authorised them."""
 
 from collections.abc import Collection, Sequence
-from typing import Any
 from uuid import UUID
 
 from django.utils.translation import gettext as _
@@ -29,7 +28,7 @@ def refuse_in_bridge(tenant: Tenant) -> None:
         raise Conflict(message, code="tenant-is-bridge")
 
 
-def about_identity(identity: Identity) -> dict[str, Any]:
+def about_identity(identity: Identity) -> dict[str, object]:
     return {
         "identityUuid": identity.pk,
         "accountUuid": identity.account_id,
@@ -39,7 +38,7 @@ def about_identity(identity: Identity) -> dict[str, Any]:
     }
 
 
-def about_groups(groups: Collection[Group]) -> dict[str, Any]:
+def about_groups(groups: Collection[Group]) -> dict[str, object]:
     return {"groupUuids": [g.pk for g in groups], "groupNames": [g.name for g in groups]}
 
 
@@ -80,7 +79,7 @@ def set_groups(c: Change, identity: Identity, groups: Collection[Group]) -> None
 
 
 def delete_identities(c: Change, uuids: Collection[UUID], reason: str) -> None:
-    """Remove identities of the tenant in scope, and what hung on them. Needs the closing lock."""
+    """Delete identities of the tenant in scope, and what rests on them. Needs the closing lock."""
     identities = list(Identity.objects.filter(pk__in=uuids).select_related("account"))
     if not identities:
         return
@@ -118,5 +117,5 @@ def revoke_invitations(c: Change, uuids: Collection[UUID], reason: str) -> None:
     append(events)
 
 
-def about_invitation(invitation: Invitation) -> dict[str, Any]:
+def about_invitation(invitation: Invitation) -> dict[str, object]:
     return {"invitationUuid": invitation.pk, "email": invitation.email}

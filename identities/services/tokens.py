@@ -1,6 +1,7 @@
+"""Issues and revokes personal tokens and the tokens of services."""
+
 from collections.abc import Collection
 from datetime import datetime
-from typing import Any
 from uuid import UUID, uuid4
 
 from django.db.models import QuerySet
@@ -42,7 +43,12 @@ def issue_personal_token(
     uuid: UUID | None = None,
     account: Account | None = None,
 ) -> PersonalToken:
-    """Issue a token for the actor, or as an operator for any `account`. Its text is in `.token`."""
+    """Issue a token that acts as the actor, and return it. A person needs no permission.
+
+    Its text is in `.token` and cannot be read again later. The token opens no more than the actor's
+    sign-in does. Only an operator may name an `account` to issue it for, which also verifies that
+    account's address.
+    """
     # An account belongs to no one tenant, so its events go to the system tenant's log.
     with change(
         actor, "Token.Create" if account else None, SYSTEM_TENANT_UUID, lock=Lock.NONE
@@ -64,6 +70,7 @@ def issue_personal_token(
 
 
 def revoke_personal_token(*, actor: Actor, uuid: UUID) -> None:
+    """Revoke one of the actor's own tokens, or raise `NotFound`. It needs no permission."""
     with change(actor, None, SYSTEM_TENANT_UUID, lock=Lock.NONE) as c:
         token = personal_tokens(actor).select_for_update().filter(pk=uuid).first()
         if token is None:
@@ -92,7 +99,11 @@ def issue_service_token(
     expires_at: datetime | None = None,
     uuid: UUID | None = None,
 ) -> ServiceToken:
-    """Issue a token for a service identity. Its text is in `.token`."""
+    """Issue a token for a service identity, and return it. Needs `Token.Create`.
+
+    Its text is in `.token` and cannot be read again later. The actor must hold every permission
+    that the service holds.
+    """
     with change(actor, "Token.Create", tenant) as c:
         identity = find_identity(identity_uuid)
         if identity.account is not None:
@@ -123,6 +134,7 @@ def _sign_in(actor: Actor) -> list[Source]:
 def revoke_service_token(
     *, actor: Actor, tenant: TenantRef, identity_uuid: UUID, uuid: UUID
 ) -> None:
+    """Revoke a token of a service identity, or raise `NotFound`. Needs `Token.Delete`."""
     with change(actor, "Token.Delete", tenant) as c:
         if not ServiceToken.objects.filter(pk=uuid, identity=identity_uuid).exists():
             raise NotFound(_("This identity has no such token."))
@@ -157,15 +169,15 @@ def _issue(
     token.save(force_insert=True)
 
 
-def _check_token_limit(tokens: QuerySet[Any]) -> None:
+def _check_token_limit(tokens: QuerySet[PersonalToken] | QuerySet[ServiceToken]) -> None:
     if tokens.exclude(expires_at__lte=timezone.now()).count() >= MAX_TOKENS:
         message = _("There are %d tokens already. Revoke one first.") % MAX_TOKENS
         raise Conflict(message, code="too-many-tokens")
 
 
-def _about(token: Token) -> dict[str, Any]:
+def _about(token: Token) -> dict[str, object]:
     return {"tokenUuid": token.pk, "name": token.name, "expiresAt": token.expires_at}
 
 
-def _about_service_token(token: ServiceToken) -> dict[str, Any]:
+def _about_service_token(token: ServiceToken) -> dict[str, object]:
     return {**_about(token), "identityUuid": token.identity_id, "identityName": token.identity.name}

@@ -1,4 +1,4 @@
-"""The one access function, and the registries through which higher apps supply its rules."""
+"""Decides what an actor may do in a tenant. Apps add their permissions and access rules here."""
 
 from .actors import (
     Actor,

@@ -1,4 +1,4 @@
-"""Who is acting, as proved by a credential."""
+"""The actor, who is whoever is acting, and how one is found from a request or a token."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields
@@ -7,6 +7,8 @@ from enum import StrEnum
 from typing import Any, Self
 from uuid import UUID
 
+from django.contrib.auth.base_user import AbstractBaseUser
+from django.contrib.auth.models import AnonymousUser
 from django.http import HttpRequest
 from django.utils.translation import gettext as _
 
@@ -15,6 +17,8 @@ from ..errors import Unauthenticated
 
 
 class ActorKind(StrEnum):
+    """A person, a service identity, or code on the server."""
+
     PERSON = "person"
     SERVICE = "service"
     OPERATOR = "operator"
@@ -22,6 +26,12 @@ class ActorKind(StrEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class Actor:
+    """Whoever is acting, with the limits of the credential that they used.
+
+    Every service takes one as `actor`. Get it from a request or a user with `actor_of`, or make one
+    for code on the server with `Actor.operator`.
+    """
+
     kind: ActorKind
     label: str  # an e-mail address or a name
     via: str = "api"
@@ -29,7 +39,7 @@ class Actor:
     identity_uuid: UUID | None = None  # a service's; a person has one in each tenant
     client: str = ""
     issuer: str = ""
-    # What follows describes the credential, and whatever it makes is no wider.
+    # The rest describes the credential. A token that the actor issues inherits these limits.
     token_uuid: UUID | None = None
     bound_tenant_uuid: UUID | None = None  # only this tenant's identity, and what follows from it
     only_in_uuid: UUID | None = None  # the one tenant in which it has any way at all
@@ -39,29 +49,38 @@ class Actor:
 
     @classmethod
     def operator(cls, label: str = "operator", *, via: str = "command") -> Self:
-        """Code on the server, such as a command or a job. It acts under the system rule."""
+        """Return an actor for code on the server, such as a command or a job.
+
+        It may do all that a system administrator may. The tenant's log shows it as `label`.
+        """
         return cls(kind=ActorKind.OPERATOR, label=label, via=via)
 
     @property
     def uuid(self) -> UUID | None:
+        """The UUID of a person's account or of a service's identity. None for an operator."""
         return self.account_uuid or self.identity_uuid
 
     @property
     def is_person(self) -> bool:
         return self.kind == ActorKind.PERSON
 
-    def freeze(self) -> dict[str, Any]:
-        """A JSON form, for asking later whether this actor may still do what it began."""
+    def freeze(self) -> dict[str, object]:
+        """Return the actor as JSON, to ask later whether it may still do what it began."""
         values = {f.name: getattr(self, f.name) for f in fields(self)}
         del values["user"], values["expires_at"]
         return {name: str(v) if isinstance(v, UUID) else v for name, v in values.items()}
 
     @classmethod
     def thaw(cls, frozen: dict[str, Any]) -> Self:
+        """Return the actor that `freeze` described. Pass it to `renewed` before relying on it."""
         values: dict[str, Any] = {
             name: UUID(v) if v and name.endswith("_uuid") else v for name, v in frozen.items()
         }
         return cls(**{**values, "kind": ActorKind(frozen["kind"])})
+
+
+# What `actor_of` takes. A request may be Django's or Django REST framework's.
+ActorRef = Actor | HttpRequest | AbstractBaseUser | AnonymousUser
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,24 +99,31 @@ authenticators: Registry[Authenticator] = Registry()
 
 
 def renewed(actor: Actor) -> Actor | None:
-    """An actor remembered from an earlier sign-in, or None if its provider no longer vouches."""
+    """Check an actor that was remembered from an earlier sign-in, and return it as it stands now.
+
+    Returns None if it came through an identity provider that no longer vouches for it.
+    """
     if not actor.issuer:
         return actor
     return next((fresh for each in authenticators.in_order() if (fresh := each.renew(actor))), None)
 
 
 def actor_for_token(token: str) -> Actor | None:
+    """Return the actor that a bearer token stands for, or None if the token is not known."""
     return next(
         (actor for each in authenticators.in_order() if (actor := each.read_token(token))), None
     )
 
 
-def actor_of(who: Any) -> Actor:
-    """The actor behind a request or a user. An actor stands for itself."""
+def actor_of(who: ActorRef) -> Actor:
+    """Return the `Actor` behind a request or a user. An actor is returned as it is.
+
+    Raises `Unauthenticated` for an anonymous or inactive user.
+    """
     if isinstance(who, Actor):
         return who
-    if isinstance(getattr(who, "auth", None), Actor):
-        return who.auth
+    if isinstance(auth := getattr(who, "auth", None), Actor):
+        return auth
     request = getattr(who, "_request", who)
     if not isinstance(request, HttpRequest):
         return _actor_for_user(who, None)

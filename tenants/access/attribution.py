@@ -1,7 +1,7 @@
 """Builds an event that names the actor, and the way in by which they acted."""
 
 import json
-from typing import Any
+from collections.abc import Mapping
 from uuid import UUID, uuid4
 
 from rest_framework.utils.encoders import JSONEncoder
@@ -19,7 +19,7 @@ _encode = JSONEncoder().encode
 
 
 def new_event(
-    actor: Actor, way: Way | None, tenant_uuid: UUID, type: str, data: dict[str, Any]
+    actor: Actor, way: Way | None, tenant_uuid: UUID, type: str, data: Mapping[str, object]
 ) -> Event:
     identity_uuid = way.identity_uuid if way else actor.identity_uuid
     who = {
@@ -42,5 +42,5 @@ def new_event(
     )
 
 
-def _as_json(value: dict[str, Any]) -> Any:
+def _as_json(value: Mapping[str, object]) -> object:
     return json.loads(_encode(value))

@@ -17,9 +17,9 @@ from ..core.request_ids import request_id, request_id_context
 from ..events.log import append
 from ..isolation.scopes import TenantRef, unscoped
 from ..models import Event, Tenant
-from .actors import actor_of
+from .actors import ActorRef, actor_of
 from .attribution import new_event
-from .decisions import Decision, Standing, Workspaces
+from .decisions import Decision, Rows, Standing, Workspaces
 from .rules import standing
 from .ways import Rule
 
@@ -29,7 +29,7 @@ _VISITOR_RULES = (Rule.SYSTEM, Rule.TRUST)
 
 
 def authorize(
-    actor: Any,
+    actor: ActorRef,
     permission: str,
     tenant: TenantRef,
     *,
@@ -74,7 +74,7 @@ def note_entries(decisions: Iterable[Decision]) -> None:
         _append_entries(alike[0], [decision.tenant_uuid for decision in alike])
 
 
-def note_shown(decision: Decision | None, rows: Iterable[Any] | None) -> None:
+def note_shown(decision: Decision | None, rows: Iterable[object] | None) -> None:
     """After a read of a subtree, do as `note_entry` in each sub-tenant that owns one of the rows.
 
     If `rows` is None, or a row does not tell its tenant, every tenant in reach gets an entry.
@@ -104,7 +104,7 @@ def note_if_unrecorded(decision: Decision) -> None:
             note_entry(decision)
 
 
-def readable(rows: Any, reader: Standing) -> Any:
+def readable(rows: Rows, reader: Standing) -> Rows:
     """Filter a queryset of events, or of copies of them, to those that the reader may see.
 
     Some events in the system tenant's log are for system administrators only.
@@ -114,12 +114,15 @@ def readable(rows: Any, reader: Standing) -> Any:
     return rows.exclude(rows.model.for_system_administrators())
 
 
-def _owner(row: Any) -> UUID | None:
+def _owner(row: object) -> UUID | None:
     return row.pk if isinstance(row, Tenant) else getattr(row, "tenant_id", None)
 
 
 def _append_entries(decision: Decision, tenants: Any) -> None:
-    """`tenants` is whatever an `in` lookup takes. Their number adds no statements."""
+    """Append the entries that are due. `tenants` is whatever an `in` lookup takes.
+
+    The number of statements does not grow with the number of tenants.
+    """
     actor, long_ago = decision.actor, timezone.now() - ENTRY_INTERVAL
     # One step back along `event_by_type` for each tenant: the range leaves the planner no other
     # index, and NOT EXISTS would be planned as a join of every tenant with every recent entry.

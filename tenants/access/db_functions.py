@@ -11,12 +11,13 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+
+from django.db.backends.base.base import BaseDatabaseWrapper
 
 ASK_AGAIN_SECONDS = 60
 _MAY_CALL = "SELECT has_function_privilege(to_regproc(%s), 'EXECUTE')"
 
-_usable: dict[tuple[Any, ...], tuple[bool, float]] = {}
+_usable: dict[tuple[str, ...], tuple[bool, float]] = {}
 
 
 @dataclass(frozen=True)
@@ -52,14 +53,14 @@ class FactsFunction:
     def name(self) -> str:
         return f"tenantry_facts_{hashlib.sha256(self._definition.encode()).hexdigest()[:16]}"
 
-    def install(self, connection: Any) -> None:
+    def install(self, connection: BaseDatabaseWrapper) -> None:
         with connection.cursor() as cursor:
             cursor.execute("SELECT to_regproc(%s) IS NULL", [self.name])
             if cursor.fetchone()[0]:
                 cursor.execute(f"CREATE OR REPLACE FUNCTION {self.name}{self._definition}")
         clear_usable_cache()
 
-    def is_usable(self, connection: Any) -> bool:
+    def is_usable(self, connection: BaseDatabaseWrapper) -> bool:
         """It is not if the rules have changed since the last `migrate`. A yes is remembered."""
         settings = connection.settings_dict
         key = (settings["HOST"], settings["PORT"], settings["NAME"], self.name)
@@ -77,7 +78,7 @@ def clear_usable_cache() -> None:
     _usable.clear()
 
 
-def drop_facts_functions(connection: Any) -> None:
+def drop_facts_functions(connection: BaseDatabaseWrapper) -> None:
     with connection.cursor() as cursor:
         cursor.execute(
             "SELECT proname FROM pg_proc WHERE proname ~ '^tenantry_facts_[0-9a-f]{16}$' "

@@ -4,9 +4,10 @@ import logging
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from enum import Enum
-from typing import Any
+from typing import Any, TypeVar
 from uuid import UUID
 
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
 from .. import SYSTEM_TENANT_UUID
@@ -18,20 +19,22 @@ from .actors import Actor
 from .permissions import Kind, Permission, covers, is_business, permission_named
 from .ways import Holding, Rule, Way
 
+Rows = TypeVar("Rows", bound=QuerySet[Any])
+
 logger = logging.getLogger("tenantry.access")
 
 _BARRIERS = {Kind.METADATA: Barriers.BRIDGES, Kind.AUDIT: Barriers.AUDIT}
 _HELD_IN_WORKSPACES = ("Workspace.List", "Workspace.Get")
 
 
-class _Any(Enum):
+class _AnyWorkspace(Enum):
     WORKSPACE = "any"
 
 
 # Asks whether the actor holds a permission anywhere in the tenant; the caller must then keep to
 # Decision.workspace_uuids.
-ANY_WORKSPACE = _Any.WORKSPACE
-Workspaces = UUID | _Any | None
+ANY_WORKSPACE = _AnyWorkspace.WORKSPACE
+Workspaces = UUID | _AnyWorkspace | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -92,7 +95,7 @@ class Decision:
         """The same decision over those tenants of the subtree that have one of the statuses."""
         return replace(self, statuses=tuple(s for s in self.statuses if s in statuses))
 
-    def keep_to_workspaces(self, rows: Any) -> Any:
+    def keep_to_workspaces(self, rows: Rows) -> Rows:
         """Those rows of a queryset that lie in the workspaces which the decision covers."""
         if self.workspace_uuids is None:
             return rows

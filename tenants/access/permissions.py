@@ -4,7 +4,6 @@ import re
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Any
 
 from django.core.exceptions import ImproperlyConfigured
 from django.utils.functional import Promise
@@ -43,6 +42,8 @@ class Kind(StrEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class Permission:
+    """Something that an actor may be allowed to do. `register_permission` explains the fields."""
+
     name: str
     description: str | Promise = ""
     kind: Kind = Kind.DATA
@@ -71,10 +72,16 @@ def register_permission(
     delegable: bool = True,
     decide: Callable[..., bool | None] | None = None,
 ) -> Permission:
-    """Declare a `Domain.Action` permission.
+    """Declare a permission, named `Domain.Action`, so that the group editor offers it.
+
+    `kind` says whether a barrier stops an ancestor. With `from_above`, only an ancestor holds the
+    permission, never the tenant's own members. With `delegable=False`, trust does not carry it.
 
     `decide(actor, tenant, way)` is asked for each way in that is open for this kind of data. It
-    answers True or False, or None to leave the matter to the actor's groups.
+    returns True or False, or None to leave the matter to the actor's groups. It is not asked about
+    a system administrator.
+
+    Raises `ImproperlyConfigured` if the name is malformed or is one of Tenantry's own.
     """
     if not _NAME.fullmatch(name):
         raise ImproperlyConfigured(f"A permission is named Domain.Action, not {name!r}.")
@@ -93,11 +100,15 @@ def register_permission(
 
 
 def registered_permissions() -> list[Permission]:
+    """Return every registered permission, sorted by domain."""
     return sorted(_registry.values(), key=lambda permission: permission.domain)
 
 
 def permission_named(name: str) -> Permission:
-    """A registered permission, or else one over business data."""
+    """Return the registered permission of that name, or else a plain one over business data.
+
+    Raises `Invalid` for a malformed name, or for an unknown one in one of Tenantry's domains.
+    """
     if permission := _registry.get(name):
         return permission
     if not _NAME.fullmatch(name) or name.partition(".")[0] in PLATFORM_DOMAINS:
@@ -110,7 +121,7 @@ def is_business(domain: str) -> bool:
 
 
 def covers(held: Iterable[str], wanted: str) -> bool:
-    """Whether a held pattern includes all that a permission, or another pattern, stands for."""
+    """Return whether the `held` patterns include `wanted`, which is a permission or a pattern."""
     domain, _dot, action = wanted.partition(".")
     domains = ("*", domain, BUSINESS) if is_business(domain) else ("*", domain)
     enough = {f"{d}.{a}" for d in domains for a in ("*", action)}
@@ -118,9 +129,13 @@ def covers(held: Iterable[str], wanted: str) -> bool:
 
 
 def clean_patterns(
-    patterns: Iterable[Any], *, field: str = "permissions", known: Collection[str] = ()
+    patterns: Iterable[object], *, field: str = "permissions", known: Collection[str] = ()
 ) -> list[str]:
-    """`known` are those held already, which may belong to an app that is not installed."""
+    """Validate permission patterns, and return them without repeats. A bad one raises `Invalid`.
+
+    `field` is the field that the error names. The patterns in `known` pass unchecked: they are held
+    already, and may belong to an app that is not installed.
+    """
     cleaned = list(dict.fromkeys(EVERYTHING if p == "*" else str(p).strip() for p in patterns))
     if len(cleaned) > MAX_PATTERNS:
         raise Invalid(_("At most %d permissions may be listed.") % MAX_PATTERNS, field=field)

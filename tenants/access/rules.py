@@ -15,7 +15,7 @@ from ..core.registry import Registry
 from ..isolation.scopes import STATUSES, TenantRef, unscoped, uuid_of
 from ..models import Tenant
 from ..models.folding import fold
-from .actors import Actor, ActorKind, actor_of
+from .actors import Actor, ActorKind, ActorRef, actor_of
 from .db_functions import FactsFunction, clear_usable_cache, drop_facts_functions
 from .decisions import Standing
 from .permissions import Kind
@@ -159,7 +159,7 @@ def _rules_for(actors: Sequence[Actor]) -> list[AccessRule]:
     return [rule for rule in _rules.values() if not kinds.isdisjoint(rule.kinds)]
 
 
-def _who_arrays(actors: Sequence[Actor]) -> list[list[Any]]:
+def _who_arrays(actors: Sequence[Actor]) -> list[list[object]]:
     return [list(column) for column in zip(*map(_who_values, actors), strict=True)] or [[]] * 5
 
 
@@ -199,7 +199,7 @@ def _one_standing(actor: Actor, uuid: UUID) -> Standing | None:
     return _standing(actor, rules, row)
 
 
-def standing(actor: Any, tenant: TenantRef) -> Standing:
+def standing(actor: ActorRef, tenant: TenantRef) -> Standing:
     """Return the `Standing` of an actor, a request or a user in one tenant.
 
     Unlike `authorize` it refuses nothing and leaves no entry in the tenant's log.
@@ -253,7 +253,7 @@ def outsiders(tenant: Tenant) -> set[UUID]:
     return {uuid for rule in _rules.values() for uuid in rule.outsiders(tenant)}
 
 
-def reachable_tenants(actor: Any, permission: str = "Tenant.Get") -> QuerySet[Tenant]:
+def reachable_tenants(actor: ActorRef, permission: str = "Tenant.Get") -> QuerySet[Tenant]:
     """Return the tenants in which an actor, a request or a user holds a permission, by any rule."""
     return reachable_from(entrances(actor_of(actor)), permission)
 

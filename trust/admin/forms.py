@@ -18,6 +18,7 @@ from identities.admin.permission_matrix import (
     listed_patterns,
 )
 from tenants.admin import Badge, Code, PartnerField
+from tenants.admin.base.parts import Text
 
 from ..access import is_delegable
 from ..models import Grant
@@ -41,7 +42,7 @@ def extent_of(grant: Grant) -> Extent:
     return Extent.READING if set(grant.permissions) == set(READING) else Extent.CHOSEN
 
 
-def extent_in_words(grant: Grant) -> list[Any]:
+def extent_in_words(grant: Grant) -> list[Badge | Code | Text]:
     if extent_of(grant) != Extent.CHOSEN:
         return [Badge(_("Reading only") if grant.is_narrowed else _("Everything"), "trust")]
     more = len(grant.permissions[MAX_SHOWN:])
@@ -49,7 +50,9 @@ def extent_in_words(grant: Grant) -> list[Any]:
 
 
 class _CarriedMatrix(Matrix):
-    def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:
+    def render(
+        self, name: str, value: object, attrs: object = None, renderer: object = None
+    ) -> SafeString:
         carried = [
             replace(d, permissions=list(filter(is_delegable, d.permissions))) for d in domains()
         ]

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from tenants.access import standings
@@ -37,7 +38,7 @@ class GrantPage(Page):
     def applies(self) -> bool:
         return self.tenant.type == Tenant.Type.REGULAR
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> QuerySet[Grant]:
         grants = Grant.objects.live().filter(**{self.own: self.tenant})
         return grants.select_related("tenant", "trusted").order_by(*by_display_name(self.other))
 
@@ -90,7 +91,7 @@ class Manages(ReceivedGrantPage, ListPage):
     empty_title = _("No tenant trusts this one")
     empty = _("Give a client the partner link from your Overview, so that they can trust you.")
 
-    def prepare(self, rows: list[Any]) -> list[Any]:
+    def prepare(self, rows: list[Grant]) -> list[Grant]:
         found = standings([self.actor], [row.tenant_id for row in rows])
         self.entered = {each.tenant_uuid for each in found if each.ways_inside}
         return rows

@@ -17,13 +17,11 @@ from tenants.admin import (
     Task,
     describe_rule,
     register_relations,
-    register_sentences,
     register_tasks,
 )
 from tenants.admin.base.parts import Text
 from tenants.conf import setting
 from tenants.links import tenant_path
-from tenants.models import Event
 from tenants.models.tree import by_display_name
 
 from ..access import format_day
@@ -95,18 +93,3 @@ def ending_soon(page: Page) -> Iterator[Task]:
         gave = grant.tenant == page.tenant
         extend = page.link("trust-edit", grant.trusted_id, label=_("Extend")) if gave else None
         yield Task(_("%(trusted)s stops managing %(tenant)s on %(day)s.") % names, [extend])
-
-
-def _ended(event: Event) -> Text:
-    if event.data.get("reason") == "trust-expired":
-        return _("The trust of {name} in {trustedName} expired.")
-    return _("{actor} ended the trust of {name} in {trustedName}.")
-
-
-register_sentences(
-    {
-        "TrustGrantedEvent": _("{actor} let the administrators of {trustedName} manage {name}."),
-        "TrustUpdatedEvent": _("{actor} changed the terms on which {trustedName} manages {name}."),
-        "TrustRevokedEvent": _ended,
-    }
-)

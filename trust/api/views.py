@@ -1,5 +1,6 @@
 from typing import Any
 
+from django.db.models import QuerySet
 from rest_framework import mixins
 
 from tenants.api import TenantViewSet, endpoint
@@ -44,7 +45,7 @@ class ManagesViewSet(_Grants):
     ordering = ["tenant__name_key"]
     ordering_fields = _ordering("tenant")
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> QuerySet[Grant]:
         return Grant.objects.live().filter(trusted=self.tenant).select_related("tenant")
 
 
@@ -55,5 +56,5 @@ class ManagedByViewSet(_Grants):
     ordering = ["trusted__name_key"]
     ordering_fields = _ordering("trusted")
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> QuerySet[Grant]:
         return Grant.objects.live().filter(tenant=self.tenant).select_related("trusted")

@@ -7,7 +7,7 @@ from rest_framework.decorators import action
 from tenants.api import TenantViewSet, endpoint
 
 from ...oversight import Explanation, explain_access
-from ...oversight.listing import list_access
+from ...oversight.listing import AccessList, list_access
 from ...serializers import ExplanationSerializer
 from ..serializers import AccessEntrySerializer, AccessQuery, ExplanationQuery
 
@@ -19,7 +19,7 @@ class AccessViewSet(TenantViewSet):
     filter_backends = []
 
     @endpoint(query=AccessQuery, returns=AccessEntrySerializer, many=True)
-    def list(self, **query: Any) -> Any:
+    def list(self, **query: Any) -> AccessList:
         """Everyone who can reach the tenant, once for each way in."""
         return list_access(self.tenant, **query)
 

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.db.models import QuerySet
 from rest_framework import mixins
 
 from tenants.api import TenantViewSet, endpoint
@@ -59,7 +60,7 @@ class ServiceTokenViewSet(mixins.ListModelMixin, TenantViewSet):
     ordering = ["-created_at"]
     ordering_fields = ["name", "created_at"]
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> QuerySet[ServiceToken]:
         return find_identity(self.kwargs["identityUuid"]).tokens.all()
 
     @endpoint(body=s.NewTokenSerializer, returns=IssuedTokenSerializer, status=201)

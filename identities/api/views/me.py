@@ -1,9 +1,10 @@
 """The routes for the caller's own account, which belongs to no tenant."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from operator import attrgetter
-from typing import Any
+from typing import Any, TypeVar
 
+from django.db.models import QuerySet
 from rest_framework import mixins, serializers
 
 from tenants.api import ApiViewSet, endpoint
@@ -11,14 +12,16 @@ from tenants.models.folding import fold
 from tenants.serializers import Serializer
 
 from ... import services
-from ...models import PersonalToken
+from ...models import Identity, Invitation, PersonalToken
 from ...selectors import identities_of, invitations_for
 from ...serializers import IssuedTokenSerializer, TokenSerializer
 from ...services.accounts import account_of_actor
 from ...services.tokens import personal_tokens
 from .. import serializers as s
 
-_KEYS: dict[str, Callable[[Any], Any]] = {
+Row = TypeVar("Row", Identity, Invitation)
+
+_KEYS: dict[str, Callable[[Identity | Invitation], Any]] = {
     "name": lambda row: fold(row.tenant.name),
     "createdAt": attrgetter("created_at"),
 }
@@ -28,7 +31,7 @@ class OwnRowsQuery(Serializer):
     order_by = serializers.ChoiceField([*_KEYS, *(f"-{key}" for key in _KEYS)], required=False)
 
 
-def _ordered(rows: list[Any], term: str) -> list[Any]:
+def _ordered(rows: list[Row], term: str) -> list[Row]:
     return sorted(rows, key=_KEYS[term.lstrip("-")], reverse=term.startswith("-"))
 
 
@@ -36,7 +39,7 @@ class MeViewSet(ApiViewSet):
     tag = "me"
 
     @endpoint(returns=s.MeSerializer)
-    def retrieve(self) -> dict[str, Any]:
+    def retrieve(self) -> dict[str, object]:
         """Who the credential says that the caller is."""
         account = account_of_actor(self.actor)
         return {
@@ -53,7 +56,7 @@ class MyTenantViewSet(ApiViewSet):
     filter_backends = []
 
     @endpoint(query=OwnRowsQuery, returns=s.MyTenantSerializer, many=True)
-    def list(self, order_by: str = "name") -> Any:
+    def list(self, order_by: str = "name") -> Sequence[Identity]:
         """The tenants where the caller has an identity."""
         return _ordered([i for i in identities_of(self.actor) if not i.tenant.is_deleted], order_by)
 
@@ -63,7 +66,7 @@ class MyInvitationViewSet(ApiViewSet):
     filter_backends = []
 
     @endpoint(query=OwnRowsQuery, returns=s.MyInvitationSerializer, many=True)
-    def list(self, order_by: str = "-createdAt") -> Any:
+    def list(self, order_by: str = "-createdAt") -> Sequence[Invitation]:
         """The pending invitations to the caller's verified address."""
         return _ordered(invitations_for(self.actor), order_by)
 
@@ -78,7 +81,7 @@ class MyTokenViewSet(mixins.ListModelMixin, ApiViewSet):
     ordering = ["-created_at"]
     ordering_fields = ["name", "created_at"]
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> QuerySet[PersonalToken]:
         return personal_tokens(self.actor)
 
     @endpoint(body=s.NewTokenSerializer, returns=IssuedTokenSerializer, status=201)

@@ -3,6 +3,8 @@
 from typing import Any
 from uuid import UUID
 
+from django.db.models import QuerySet
+
 from tenants.api import endpoint
 from tenants.api.base.viewsets import ReadViewSet
 from tenants.services.workspaces import find_workspace
@@ -35,7 +37,7 @@ class WorkspaceMemberViewSet(ReadViewSet):
         uuid: UUID = self.kwargs["workspaceUuid"]
         return uuid
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> QuerySet[Identity]:
         return workspaces.members_of(find_workspace(self.get_workspace()))
 
     @property

@@ -2,11 +2,13 @@
 
 from typing import Any
 
+from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.utils.translation import gettext_lazy as _
 
 from tenants.admin import Column, FormPage, Page, Panel, register_panel, site
+from tenants.admin.base.parts import Text
 from tenants.errors import NotFound
 from tenants.models import Tenant
 
@@ -39,7 +41,7 @@ def _providers(page: Page) -> Panel | None:
     if not (providers := list(dict.fromkeys([*links, *listed]))):
         return None
 
-    def linked_as(provider: Provider) -> Any:
+    def linked_as(provider: Provider) -> Text:
         link = links.get(provider)
         return merging.address(link)[0] or link.subject if link else _("Not linked")
 
@@ -84,7 +86,7 @@ class LinkAccount(FormPage):
     def get_title(self) -> str:
         return _("Link %s") % self.object
 
-    def consequences(self) -> list[Any]:
+    def consequences(self) -> list[Text]:
         return [
             _("You sign in at %s, and that user is joined to this account.") % self.object,
             _("Your password then also opens the tenants that you have there."),
@@ -108,13 +110,13 @@ class UnlinkAccount(FormPage):
     destructive = True
     success = _("Your account is unlinked.")
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> QuerySet[ExternalAccount]:
         return require_local_account(self.actor).external_accounts.select_related("provider")
 
     def get_title(self) -> str:
         return _("Unlink %s") % self.object.provider
 
-    def consequences(self) -> list[Any]:
+    def consequences(self) -> list[Text]:
         return [
             _("Signing in through %s leads to a separate account.") % self.object.provider,
             _("That account takes over the memberships that the provider gave you."),

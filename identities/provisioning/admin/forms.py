@@ -26,7 +26,7 @@ CLAIM_LABELS = {
 class TenantNameField(forms.CharField):
     """Any tenant by its name, which only a system administrator may ask for."""
 
-    def clean(self, value: Any) -> Tenant | None:
+    def clean(self, value: object) -> Tenant | None:
         if not (name := super().clean(value)):
             return None
         if tenant := Tenant.objects.filter(name_key=name_key(name)).first():
@@ -35,18 +35,18 @@ class TenantNameField(forms.CharField):
 
 
 class KeySetField(forms.JSONField):
-    def clean(self, value: Any) -> Any:
+    def clean(self, value: object) -> object:
         try:
             check_json(document := super().clean(value))
         except (Refusal, RecursionError, ValueError):
             raise forms.ValidationError(_("This is not a key set.")) from None
         return document
 
-    def bound_data(self, data: Any, initial: Any) -> Any:
+    def bound_data(self, data: str | None, initial: object) -> str:
         """Shown again as it was typed."""
         return forms.fields.InvalidJSONInput(data or "")
 
-    def prepare_value(self, value: Any) -> Any:
+    def prepare_value(self, value: object) -> str:
         return "" if value is None else super().prepare_value(value)
 
 
@@ -55,12 +55,12 @@ class RolesField(forms.CharField):
 
     widget = forms.Textarea({"rows": 6})
 
-    def prepare_value(self, value: Any) -> Any:
+    def prepare_value(self, value: object) -> object:
         if not isinstance(value, dict):
             return value
         return "\n".join(f"{role} = {name}" for role in value for name in value[role] or [""])
 
-    def clean(self, value: Any) -> dict[str, list[str]]:
+    def clean(self, value: object) -> dict[str, list[str]]:
         table: dict[str, list[str]] = {}
         for line in filter(str.strip, super().clean(value).splitlines()):
             role, group = self.split(line)

@@ -3,9 +3,11 @@
 from functools import cached_property
 from typing import Any
 
+from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from tenants.admin import Badge, Code, Column, FormPage, Link, ListPage, site
+from tenants.admin.base.parts import Text
 from tenants.errors import NotFound
 from tenants.models import Tenant
 from tenants.models.tree import by_display_name
@@ -37,7 +39,7 @@ class ProviderTenants(ProviderPage, ListPage):
     def get_intro(self) -> str:
         return ""
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> QuerySet[ExternalTenant]:
         links = self.object.tenants.filter(tenant__isnull=False)
         return links.select_related("tenant").order_by(*by_display_name("tenant"))
 
@@ -60,7 +62,7 @@ class LinkTenant(ProviderPage, FormPage):
     submit = _("Link")
     success = _("The tenant is linked.")
 
-    def consequences(self) -> list[Any]:
+    def consequences(self) -> list[Text]:
         return [
             _("%s can then admit anyone to the tenant, administrators included.") % self.object,
             _("Administrators that it admits to the system tenant are system administrators."),
@@ -87,7 +89,7 @@ class UnlinkTenant(ProviderPage, FormPage):
     def get_title(self) -> str:
         return _("Unlink %s") % self.external_tenant.tenant
 
-    def consequences(self) -> list[Any]:
+    def consequences(self) -> list[Text]:
         names = {
             "provider": self.object,
             "tenant": self.external_tenant.tenant,

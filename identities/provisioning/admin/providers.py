@@ -1,10 +1,13 @@
 """The pages where system administrators register and change identity providers."""
 
 from typing import Any
+from uuid import UUID
 
+from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from tenants.admin import Badge, Code, Column, Copy, FormPage, Link, ListPage, Page, Panel, site
+from tenants.admin.base.parts import Text
 from tenants.errors import NotFound
 from tenants.links import absolute, site_path
 
@@ -13,10 +16,9 @@ from ..middleware import sign_in_is_installed
 from ..models import ANY_OTHER_ROLE, Provider
 from ..permissions import READ
 from ..protocol.discovery import discover
+from ..services.configuration import SECRET_FIELDS
 from ..statements.claims import DEFAULT_CLAIMS
 from .forms import CLAIM_LABELS, MappingForm, ProviderForm
-
-_SECRETS = ("webhook_secret", "client_secret")
 
 
 def _badges(provider: Provider) -> list[Badge]:
@@ -42,10 +44,10 @@ class ProviderPage(SystemPage):
             return provider
         raise NotFound(_("There is no such identity provider."))
 
-    def parent_args(self) -> list[Any]:
+    def parent_args(self) -> list[UUID]:
         return [] if self.parent == "providers" else [self.object.pk]
 
-    def get_intro(self) -> Any:
+    def get_intro(self) -> Text:
         return self.intro or self.object.name
 
 
@@ -63,7 +65,7 @@ class Providers(SystemPage, ListPage):
     empty_title = _("No identity providers yet")
     empty = _("Register Keycloak, Auth0 or any other service that issues signed tokens.")
 
-    def get_queryset(self) -> Any:
+    def get_queryset(self) -> QuerySet[Provider]:
         return Provider.objects.order_by("name__folded", "slug")
 
     def row_url(self, row: Provider) -> str:
@@ -76,7 +78,7 @@ class Providers(SystemPage, ListPage):
 def _configuration(data: dict[str, Any]) -> dict[str, Any]:
     """A secret's field is always shown empty, and empty leaves it as it is."""
     values = dict(data)
-    for name in _SECRETS:
+    for name in SECRET_FIELDS:
         if not (values.pop(f"forget_{name}", False) or values[name]):
             del values[name]
     if not values["jwks_url"] and values["jwks"] is None:
@@ -92,8 +94,8 @@ class NewProvider(SystemPage, FormPage):
     submit = _("Register")
     success = _("The provider is registered.")
 
-    def adjust_form(self, form: Any) -> None:
-        for name in _SECRETS:
+    def adjust_form(self, form: ProviderForm) -> None:
+        for name in SECRET_FIELDS:
             del form.fields[f"forget_{name}"]
 
     def perform(self, data: dict[str, Any]) -> Provider:
@@ -141,7 +143,7 @@ class ProviderDetails(ProviderPage):
             return Copy(absolute(site_path(route, provider.slug)))
 
         webhook = address("provider-webhook") if provider.webhook_secret else _("Off: no secret")
-        facts: list[tuple[Any, Any]] = [(_("Webhook"), webhook)]
+        facts: list[tuple[Text, object]] = [(_("Webhook"), webhook)]
         if not sign_in_is_installed():
             facts.append((_("Sign-in"), _("Not installed in this project")))
         else:
@@ -153,7 +155,7 @@ class ProviderDetails(ProviderPage):
         provider = self.object
         keys = (provider.jwks or provider.fetched_jwks or {"keys": []})["keys"]
         names = [Code(str(key.get("kid", key["kty"]))) for key in keys]
-        facts: list[tuple[Any, Any]] = [(_("Keys"), names or _("Fetched when first needed"))]
+        facts: list[tuple[Text, object]] = [(_("Keys"), names or _("Fetched when first needed"))]
         if not provider.jwks_url:
             return Panel.facts(_("Signing keys"), facts)
         facts += [(_("From"), Code(provider.jwks_url)), (_("Fetched"), provider.keys_fetched_at)]
@@ -182,11 +184,11 @@ class EditProvider(ProviderPage, FormPage):
     success = _("The provider is saved.")
 
     def get_initial(self) -> dict[str, Any]:
-        names = set(ProviderForm.base_fields) - set(_SECRETS)
+        names = set(ProviderForm.base_fields) - set(SECRET_FIELDS)
         return {name: getattr(self.object, name, None) for name in names}
 
-    def adjust_form(self, form: Any) -> None:
-        for name in _SECRETS:
+    def adjust_form(self, form: ProviderForm) -> None:
+        for name in SECRET_FIELDS:
             if getattr(self.object, name):
                 form.fields[name].help_text = _("One is set. Leave this empty to keep it.")
             else:
@@ -243,7 +245,7 @@ class DeleteProvider(ProviderPage, FormPage):
     destructive = True
     success = _("The provider is deleted.")
 
-    def consequences(self) -> list[Any]:
+    def consequences(self) -> list[Text]:
         count = self.object.tenants.filter(tenant__isnull=False).count()
         return [
             _("Its tokens, sessions and webhooks stop at once, and so do tokens made with them."),

@@ -23,7 +23,7 @@ class OptionalText(s.CharField):
     def __init__(self, **options: Any) -> None:
         super().__init__(required=False, allow_null=True, allow_blank=True, **options)
 
-    def to_representation(self, value: Any) -> Any:
+    def to_representation(self, value: str) -> Any:
         return value or None
 
 

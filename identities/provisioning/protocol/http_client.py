@@ -33,7 +33,7 @@ class ProviderRefused(ProviderUnavailable):
     oauth_error = ""
 
 
-def oauth_error_in(answer: Mapping[str, Any]) -> str:
+def oauth_error_in(answer: Mapping[str, object]) -> str:
     """An OAuth error with its description, short enough to show, or ""."""
     parts = [answer.get("error"), answer.get("error_description")]
     text = ": ".join(part for part in parts if part and isinstance(part, str))

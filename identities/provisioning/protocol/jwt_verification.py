@@ -12,6 +12,7 @@ from tenants.errors import Unauthenticated
 
 from ..models import Provider
 from .signing_keys import ALGORITHMS, current_keys, keys_after_miss, public_key
+from .token_types import Claims
 
 # How far a provider's clock may run ahead of ours. An expiry gets no such grace.
 LEEWAY_SECONDS = 60
@@ -23,21 +24,21 @@ class InvalidToken(Unauthenticated):
     code = "invalid-token"
 
 
-def provider_of(issuer: Any) -> Provider | None:
+def provider_of(issuer: object) -> Provider | None:
     if not (isinstance(issuer, str) and is_storable(issuer)):
         return None
     enabled = Provider.objects.using(DEFAULT_DB_ALIAS).filter(issuer=issuer, is_enabled=True)
     return next(iter(enabled), None)
 
 
-def claimed_issuer(token: str) -> Any:
+def claimed_issuer(token: str) -> object:
     try:
         return jwt.decode(token, options={"verify_signature": False}).get("iss")
     except (jwt.PyJWTError, ValueError, RecursionError):
         return None
 
 
-def verified_claims(provider: Provider, token: str, *, audience: str) -> dict[str, Any] | None:
+def verified_claims(provider: Provider, token: str, *, audience: str) -> Claims | None:
     """None unless one of the provider's keys signed the token."""
     try:
         header = jwt.get_unverified_header(token)
@@ -62,9 +63,9 @@ def verified_claims(provider: Provider, token: str, *, audience: str) -> dict[st
 
 def _decode(
     provider: Provider, token: str, key: Any, algorithm: str, audience: str
-) -> dict[str, Any] | None:
+) -> Claims | None:
     try:
-        claims: dict[str, Any] = jwt.decode(
+        claims: Claims = jwt.decode(
             token,
             key,
             algorithms=[algorithm],

@@ -8,6 +8,7 @@ from uuid import UUID
 
 import jwt
 from django.db import DEFAULT_DB_ALIAS, connection, transaction
+from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -35,7 +36,7 @@ _PUBLIC_PARTS = ("kty", "kid", "alg", "crv", "n", "e", "x", "y")
 _CACHE_FIELDS = ["fetched_jwks", "keys_fetched_at", "keys_tried_at", "keys_error"]
 # Under ATOMIC_REQUESTS a refusal rolls back the note of a fetch, so each process keeps its own:
 # by provider, the state that it last fetched from, when, and the outcome.
-_attempts: dict[UUID, tuple[Any, float, dict[str, Any]]] = {}
+_attempts: dict[UUID, tuple[object, float, dict[str, object]]] = {}
 
 
 def public_key(jwk: dict[str, Any], algorithm: str) -> Any:
@@ -52,7 +53,7 @@ def public_key(jwk: dict[str, Any], algorithm: str) -> Any:
     return None if kind == "RSA" and key.key_size < MIN_RSA_BITS else key
 
 
-def clean_jwks(document: Any) -> dict[str, Any]:
+def clean_jwks(document: object) -> dict[str, Any]:
     """The keys of a set that we can use. Providers list others beside them, as for encryption."""
     listed = document.get("keys") if isinstance(document, dict) else None
     if not (isinstance(listed, list) and all(isinstance(jwk, dict) for jwk in listed)):
@@ -134,16 +135,16 @@ def _refresh(provider: Provider, *, wait: bool, missed: bool = False) -> None:
             _attempts[provider.pk] = (seen, time.monotonic(), _cached(provider))
 
 
-def _unchanged(provider: Provider) -> Any:
+def _unchanged(provider: Provider) -> QuerySet[Provider]:
     rows = Provider.objects.using(DEFAULT_DB_ALIAS)
     return rows.filter(pk=provider.pk, jwks_url=provider.jwks_url)
 
 
-def _cached(provider: Provider) -> dict[str, Any]:
+def _cached(provider: Provider) -> dict[str, object]:
     return {name: getattr(provider, name) for name in _CACHE_FIELDS}
 
 
-def _cache_state(provider: Provider) -> tuple[Any, ...]:
+def _cache_state(provider: Provider) -> tuple[object, ...]:
     return provider.jwks_url, provider.keys_fetched_at, provider.keys_tried_at
 
 

@@ -21,11 +21,11 @@ def _has(claims: Claims, *names: str) -> bool:
     return any(claims.get(name) not in (None, "") for name in names)
 
 
-def client_of(claims: Claims) -> Any:
+def client_of(claims: Claims) -> object:
     return next((claims[name] for name in _CLIENT if claims.get(name)), None)
 
 
-def is_machine(claims: Claims, *, subject: Any, email: Any) -> bool:
+def is_machine(claims: Claims, *, subject: object, email: object) -> bool:
     """Whether a client got the token for itself. The keywords are what the mapping found."""
     client, sub = client_of(claims), claims.get("sub")
     grant = str(claims.get("gty") or claims.get("grant_type")).replace("-", "_")

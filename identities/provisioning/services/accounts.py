@@ -1,7 +1,6 @@
 """Links a provider's user to a local account. Only the signed-in owner of both may."""
 
 from collections.abc import Collection
-from typing import Any
 from uuid import UUID
 
 from django.db.models import Q, QuerySet
@@ -148,5 +147,5 @@ def _members(user: ExternalAccount) -> QuerySet[ExternalMember]:
     )
 
 
-def _about(user: ExternalAccount) -> dict[str, Any]:
+def _about(user: ExternalAccount) -> dict[str, object]:
     return {**about_provider(user.provider), "accountUuid": user.account_id}

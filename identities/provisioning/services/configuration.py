@@ -21,6 +21,7 @@ from ..statements.types import MAX_ROLES, clean_id
 
 SLUG = r"[a-z0-9][a-z0-9_-]{0,49}"
 MAX_ALTERNATIVES = 20
+SECRET_FIELDS = ("webhook_secret", "client_secret")
 
 # A key of `claims` may also be written as the default claim that it replaces.
 _CLAIM_KEYS = {claim: key for key, claims in DEFAULT_CLAIMS.items() for claim in claims}
@@ -44,7 +45,7 @@ def _parent(parent: TenantRef | None) -> Tenant | None:
     return tenant
 
 
-def _table(table: Any, *, field: str) -> dict[str, list[str]]:
+def _table(table: object, *, field: str) -> dict[str, list[str]]:
     """An object whose values are each a text or a list of texts. They are kept as lists."""
     if not isinstance(table, dict) or len(table) > MAX_ROLES:
         raise Invalid(_("Give an object of at most %d entries.") % MAX_ROLES, field=field)
@@ -60,7 +61,7 @@ def _table(table: Any, *, field: str) -> dict[str, list[str]]:
     return cleaned
 
 
-def _claims(claims: Any) -> dict[str, list[str]]:
+def _claims(claims: object) -> dict[str, list[str]]:
     given = _table(claims, field="claims")
     cleaned = {_CLAIM_KEYS.get(key, key): paths for key, paths in given.items()}
     if len(cleaned) < len(given):
@@ -71,7 +72,7 @@ def _claims(claims: Any) -> dict[str, list[str]]:
     return cleaned
 
 
-def _required_claims(required: Any) -> dict[str, list[str]]:
+def _required_claims(required: object) -> dict[str, list[str]]:
     if isinstance(required, dict):
         lists = {path: v if isinstance(v, list) else [v] for path, v in required.items()}
         required = {path: [claim_text(v) for v in values] for path, values in lists.items()}
@@ -82,7 +83,7 @@ def _required_claims(required: Any) -> dict[str, list[str]]:
     return cleaned
 
 
-def _role_groups(role_groups: Any) -> dict[str, list[str]]:
+def _role_groups(role_groups: object) -> dict[str, list[str]]:
     cleaned = _table(role_groups, field="role_groups")
     if len({role.casefold() for role in cleaned}) < len(cleaned):
         raise Invalid(_("A role is listed twice. Case makes no difference."), field="role_groups")

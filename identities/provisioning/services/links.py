@@ -1,6 +1,5 @@
 """Links one of a provider's tenants to a local tenant that the provider did not make."""
 
-from typing import Any
 from uuid import UUID
 
 from django.utils import timezone
@@ -82,7 +81,7 @@ def unlink_tenant(*, actor: Actor, provider_uuid: UUID, tenant: TenantRef) -> No
         found.save(update_fields=["external_id"])
 
 
-def _about(external: ExternalTenant) -> dict[str, Any]:
+def _about(external: ExternalTenant) -> dict[str, object]:
     assert external.tenant
     tenant = {"tenantUuid": external.tenant_id, "name": external.tenant.name}
     return {**about_provider(external.provider), **tenant, "externalId": external.external_id}

@@ -1,6 +1,6 @@
 """Registers, changes and deletes identity providers. Only system administrators may."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, TypedDict, Unpack
 from uuid import UUID, uuid4
@@ -25,9 +25,7 @@ from ..permissions import MANAGE
 from ..protocol.http_client import ProviderUnavailable, clean_url
 from ..protocol.signing_keys import fetch_keys, forget_keys
 from . import origins
-from .configuration import CLEANERS
-
-_SECRETS = ("webhook_secret", "client_secret")
+from .configuration import CLEANERS, SECRET_FIELDS
 
 
 class Configuration(TypedDict, total=False):
@@ -65,7 +63,7 @@ def _find(uuid: UUID) -> Provider:
     raise NotFound(_("There is no such identity provider."))
 
 
-def about_provider(provider: Provider) -> dict[str, Any]:
+def about_provider(provider: Provider) -> dict[str, object]:
     return {"providerUuid": provider.pk, "slug": provider.slug, "providerName": provider.name}
 
 
@@ -149,14 +147,14 @@ def refresh_keys(*, actor: Actor, uuid: UUID) -> Provider:
 
 
 @sensitive_variables()
-def _configure(provider: Provider, values: dict[str, Any]) -> list[str]:
+def _configure(provider: Provider, values: Mapping[str, object]) -> list[str]:
     """Set the values, and answer the names of those that changed."""
     changed = []
     for name, given in values.items():
         if name == "parent" and getattr(given, "pk", given) == provider.parent_id:
             continue
         value = CLEANERS[name](given)
-        if name in _SECRETS and value:
+        if name in SECRET_FIELDS and value:
             seal(provider, name, value)
         elif value != getattr(provider, name):
             setattr(provider, name, value)

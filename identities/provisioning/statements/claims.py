@@ -4,7 +4,6 @@ import json
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import UTC, datetime
-from typing import Any
 
 from django.utils.translation import gettext as _
 
@@ -28,7 +27,7 @@ DEFAULT_CLAIMS: dict[str, list[str]] = {
 }
 
 
-def look_up(value: Any, path: str) -> Any:
+def look_up(value: object, path: str) -> object:
     """A claim by its dotted path. A name may itself hold dots, and `*` is an only member."""
     if path == "*" or path.startswith("*."):
         members = list(value.values()) if isinstance(value, dict) else value
@@ -47,7 +46,7 @@ def look_up(value: Any, path: str) -> Any:
     return next((each for each in found if each is not None), None)
 
 
-def _read(provider: Provider, claims: Claims) -> dict[str, Any]:
+def _read(provider: Provider, claims: Claims) -> dict[str, object]:
     """What the provider's mapping finds for each thing that we read, or None."""
     return {
         what: _first(look_up(claims, path) for path in paths)
@@ -55,7 +54,7 @@ def _read(provider: Provider, claims: Claims) -> dict[str, Any]:
     }
 
 
-def _first(values: Iterable[Any]) -> Any:
+def _first(values: Iterable[object]) -> object:
     return next((value for value in values if value not in (None, "")), None)
 
 
@@ -70,7 +69,7 @@ def gaps_in(provider: Provider, claims: Claims) -> set[str]:
     return gaps
 
 
-def _filled(provider: Provider, claims: Claims, user_info: Claims) -> dict[str, Any]:
+def _filled(provider: Provider, claims: Claims, user_info: Claims) -> dict[str, object]:
     """UserInfo only fills gaps, and not with what it says of another tenant or address."""
     own, more = _read(provider, claims), _read(provider, user_info)
     tenant = own["tenantId"] = _first([own["tenantId"], provider.default_external_id])
@@ -94,7 +93,7 @@ def statement_of(
     paths = {**DEFAULT_CLAIMS, **provider.claims}
     found = _filled(provider, claims, user_info or {})
 
-    def require(what: str, value: Any) -> str:
+    def require(what: str, value: object) -> str:
         if isinstance(value, list | dict) and len(value) > 1:
             message = _("The claim %s has several values, and must have one.")
         elif value in (None, "", [], {}):
@@ -128,12 +127,12 @@ def statement_of(
     )
 
 
-def _only(value: Any) -> Any:
+def _only(value: object) -> object:
     """A list of one stands for its item, and an object with one key for that key."""
     return next(iter(value)) if isinstance(value, list | dict) and len(value) == 1 else value
 
 
-def claim_text(value: Any) -> str | None:
+def claim_text(value: object) -> str | None:
     """A text as it is, and a whole number or a truth value as JSON writes it."""
     if isinstance(value, str):
         return value

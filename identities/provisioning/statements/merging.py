@@ -17,7 +17,7 @@ from .types import MemberStatement, TenantStatement
 _ATTRIBUTE = "attribute:"
 
 
-def canonical(value: Any) -> str:
+def canonical(value: object) -> str:
     return json.dumps(value, sort_keys=True)
 
 
@@ -26,7 +26,9 @@ def _stamp(at: datetime) -> str:
     return at.astimezone(UTC).isoformat(timespec="microseconds")
 
 
-def _merge_fact(facts: dict[str, Any], name: str, value: Any, at: datetime, rank: int = 0) -> bool:
+def _merge_fact(
+    facts: dict[str, Any], name: str, value: object, at: datetime, rank: int = 0
+) -> bool:
     """Store the value unless a greater (time, rank, value) is there. Return whether it was."""
     offered = [_stamp(at), rank, canonical(value)]
     if name in facts and facts[name] >= offered:

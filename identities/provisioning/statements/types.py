@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from typing import Any
 
 from django.utils.translation import gettext as _
 
@@ -22,7 +21,7 @@ class TenantStatement:
     at: datetime
     by_token: bool = False
     name: str | None = None
-    attributes: dict[str, Any] = field(default_factory=dict)
+    attributes: dict[str, object] = field(default_factory=dict)
 
     @property
     def via(self) -> str:
@@ -49,7 +48,7 @@ class MemberStatement:
         return self.tenant.at
 
 
-def clean_id(value: Any, *, field: str) -> str:
+def clean_id(value: object, *, field: str) -> str:
     """An id is compared exactly as it is written. A number stands for its digits."""
     text = str(value) if type(value) is int else value
     if not (isinstance(text, str) and 0 < len(text) <= MAX_ID_LENGTH and is_storable(text)):
@@ -58,7 +57,7 @@ def clean_id(value: Any, *, field: str) -> str:
     return text
 
 
-def clean_roles(value: Any) -> list[str]:
+def clean_roles(value: object) -> list[str]:
     """One role, a list of them, or an object whose keys they are."""
     roles = value if isinstance(value, list | dict) else [] if value in (None, "") else [value]
     if len(roles) > MAX_ROLES:
@@ -66,7 +65,7 @@ def clean_roles(value: Any) -> list[str]:
     return sorted({clean_id(role, field="role") for role in roles})
 
 
-def tidy_name(value: Any) -> str | None:
+def tidy_name(value: object) -> str | None:
     """The nearest name that we can store. A provider's odd name must not shut anyone out."""
     if not isinstance(value, str):
         return None
