@@ -3,6 +3,7 @@ from django.urls import path
 from tenants.api.base.routers import ApiRouter, TenantRouter
 
 from . import authzen
+from .authzen.views import EvaluationViewSet
 from .views import access, groups, identities, invitations, me, workspaces
 
 api = ApiRouter()
@@ -31,7 +32,7 @@ urlpatterns = [
     *(
         path(
             f"access/v1/{name}",
-            authzen.EvaluationViewSet.as_view({"post": name}, basename="authzen"),
+            EvaluationViewSet.as_view({"post": name}, basename="authzen"),
             name=f"authzen-{name}",
         )
         for name in ("evaluation", "evaluations")

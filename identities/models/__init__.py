@@ -1,3 +1,5 @@
+"""The models of the identities app: accounts, identities, groups, invitations and tokens."""
+
 from .accounts import Account
 from .groups import Group
 from .identities import Identity, Membership

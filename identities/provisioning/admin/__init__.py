@@ -1,0 +1,1 @@
+"""The pages for identity providers, and for linking an account to one."""

@@ -1,6 +1,6 @@
 from uuid import uuid4
 
-from identities.api.authzen import MAX_EVALUATIONS
+from identities.api.authzen.serializers import MAX_EVALUATIONS
 from identities.oversight import evaluation
 from tenants.services import suspend_tenant
 from tests.effects import events
