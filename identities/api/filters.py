@@ -1,5 +1,4 @@
 from typing import Any
-from uuid import UUID
 
 from django.db.models import Q, QuerySet
 from django_filters import rest_framework as filters
@@ -26,7 +25,8 @@ class IdentityFilter(filters.FilterSet):
     groupUuid = filters.UUIDFilter(method="in_group")
     search = filters.CharFilter(method="containing")
 
-    def in_group(self, queryset: IdentityQuerySet, name: str, value: UUID) -> IdentityQuerySet:
+    # The type of `value` would go into the OpenAPI document, where the parameter has none.
+    def in_group(self, queryset: IdentityQuerySet, name: str, value: Any) -> IdentityQuerySet:
         return queryset.in_group(value)
 
     def containing(self, queryset: IdentityQuerySet, name: str, value: str) -> IdentityQuerySet:
