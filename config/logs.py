@@ -1,8 +1,9 @@
+"""The log format of the standalone deployment."""
+
 import json
 import logging
 import re
 from datetime import UTC, datetime
-from typing import Any
 
 _CONTEXT = {"tenantUuid": "tenant_uuid", "requestId": "request_id"}
 # Django logs the path of a request that fails, and these end in the key of a mailed link.
@@ -12,10 +13,14 @@ _MAILED_KEY = re.compile(
 
 
 class JsonFormatter(logging.Formatter):
-    """One JSON object a line, so that no user's text can forge a line of its own."""
+    """Formats each record as one line of JSON, so that no user's text can forge a line.
+
+    It includes the tenant and the request id that `TenantFilter` adds, and removes the key from any
+    mailed link.
+    """
 
     def format(self, record: logging.LogRecord) -> str:
-        entry: dict[str, Any] = {
+        entry: dict[str, object] = {
             "time": datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds"),
             "level": record.levelname,
             "logger": record.name,

@@ -4,18 +4,25 @@ Pytest loads this before Django is set up, and in projects that do not use it, s
 needs a model is imported until a fixture runs.
 """
 
+from __future__ import annotations
+
 import atexit
 import os
 import shutil
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 from urllib.parse import quote
 
 import pytest
 
 from . import embedded
+
+if TYPE_CHECKING:
+    from tenants.models import Tenant
+
+    from .testing import Caller
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -27,7 +34,7 @@ def pytest_addoption(parser: pytest.Parser) -> None:
 
 
 @pytest.hookimpl(wrapper=True)  # a wrapper runs before pytest-django's, which reads the settings
-def pytest_load_initial_conftests(early_config: pytest.Config) -> Any:
+def pytest_load_initial_conftests(early_config: pytest.Config) -> Generator[None, object, object]:
     options = early_config.known_args_namespace
     # Workers inherit the environment that the controlling process prepared.
     if options.embedded_postgres and "PYTEST_XDIST_WORKER" not in os.environ:
@@ -60,24 +67,24 @@ def start_postgres(folder: Path, binaries: Path | None = None) -> tuple[str, str
 
 
 @pytest.fixture
-def tenant(db: None) -> Any:
+def tenant(db: None) -> Tenant:
     """A tenant with its three groups and no people."""
     from .testing import TenantFactory
 
-    return TenantFactory()
+    return TenantFactory.create()
 
 
 @pytest.fixture
-def other_tenant(db: None) -> Any:
+def other_tenant(db: None) -> Tenant:
     """A second tenant, unrelated to the first."""
     from .testing import TenantFactory
 
-    return TenantFactory()
+    return TenantFactory.create()
 
 
 @pytest.fixture
-def in_tenant(tenant: Any) -> Iterator[Any]:
-    """Runs the test in the scope of `tenant`, and is that tenant."""
+def in_tenant(tenant: Tenant) -> Iterator[Tenant]:
+    """Runs the test in the scope of `tenant`, and gives that tenant."""
     from tenants.isolation import tenant_scope
 
     with tenant_scope(tenant):
@@ -85,16 +92,16 @@ def in_tenant(tenant: Any) -> Iterator[Any]:
 
 
 @pytest.fixture
-def tenant_admin(tenant: Any) -> Any:
+def tenant_admin(tenant: Tenant) -> Caller:
     """A person in the Administrators of `tenant`."""
     from .testing import PersonFactory
 
-    return PersonFactory(tenant=tenant, groups=["Administrators"])
+    return PersonFactory.create(tenant=tenant, groups=["Administrators"])
 
 
 @pytest.fixture
-def tenant_member(tenant: Any) -> Any:
+def tenant_member(tenant: Tenant) -> Caller:
     """A person in the Members of `tenant`."""
     from .testing import PersonFactory
 
-    return PersonFactory(tenant=tenant)
+    return PersonFactory.create(tenant=tenant)

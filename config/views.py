@@ -25,10 +25,13 @@ def no_such_route(request: HttpRequest, prefix: str) -> HttpResponse:
 
 def server_error(request: HttpRequest) -> HttpResponse:
     """An error in a middleware reaches no `process_exception`, and comes here."""
-    return database_trouble(request, sys.exception()) or defaults.server_error(request)
+    return database_error_response(request, sys.exception()) or defaults.server_error(request)
 
 
-def database_trouble(request: HttpRequest, error: BaseException | None) -> HttpResponse | None:
+def database_error_response(
+    request: HttpRequest, error: BaseException | None
+) -> HttpResponse | None:
+    """The response for a database error that has one, such as 503 in an outage. Otherwise None."""
     if isinstance(error, OperationalError | InterfaceError) and (refusal := as_refusal(error)):
         if refusal.status == 503 and "text/html" in request.headers.get("Accept", ""):
             # Without the request, whose session and messages are in the database.

@@ -12,10 +12,10 @@ class TenantsConfig(AppConfig):
     tenantry_pages = "tenants.admin"
 
     def ready(self) -> None:
-        for module in ("cache", "usage", "files", "isolation.checks", "permissions", "checks"):
+        for module in ("handlers", "usage", "isolation.checks", "permissions", "checks"):
             import_module(f"tenants.{module}")
         from .access.rules import install_facts_functions
-        from .adoption.seeds import provision_seeds
+        from .adoption.provisioning import provision_migrated_tenants
         from .isolation import deletion, drf, serializers
         from .services.system_tenant import ensure_system_tenant
 
@@ -28,4 +28,4 @@ class TenantsConfig(AppConfig):
             import_module("django.contrib.admin").site.name  # noqa: B018
         post_migrate.connect(ensure_system_tenant, sender=self)
         post_migrate.connect(install_facts_functions, sender=self)
-        post_migrate.connect(provision_seeds, sender=self)
+        post_migrate.connect(provision_migrated_tenants, sender=self)

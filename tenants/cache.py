@@ -5,21 +5,18 @@ from typing import Any
 from uuid import uuid4
 
 from asgiref.sync import sync_to_async
-from django.conf import settings
 from django.core.cache import DEFAULT_CACHE_ALIAS, caches
 from django.core.cache.backends.base import DEFAULT_TIMEOUT, BaseCache
-from django.db import transaction
-from django.dispatch import receiver
-from django.utils.module_loading import import_string
 
-from .isolation import NoTenantScope, Scope, current_scope, tenant_scope
-from .signals import tenant_deleted
+from .isolation import NoTenantScope, Scope, current_scope
 
 
 class TenantCache(BaseCache):
-    """A cache backend whose LOCATION is the alias of the cache that holds the entries.
+    """A cache backend that gives each tenant keys of its own.
 
-    A subtree scope gets and keeps nothing, as an entry would outlive a barrier raised later.
+    Its `LOCATION` is the alias of the cache that holds the entries. Using it with no scope, or
+    unscoped, raises `NoTenantScope`. In a subtree scope it finds nothing and stores nothing,
+    because an entry would outlive a barrier that is raised later.
     """
 
     def __init__(self, location: str, params: dict[str, Any]) -> None:
@@ -31,11 +28,15 @@ class TenantCache(BaseCache):
     def store(self) -> BaseCache:
         return caches[self.location]
 
-    def get(self, key: Any, default: Any = None, version: int | None = None) -> Any:
+    def get(self, key: str, default: Any = None, version: int | None = None) -> Any:
         return self.store.get(self._key(key, version), default) if _scope().is_single else default
 
     def set(
-        self, key: Any, value: Any, timeout: Any = DEFAULT_TIMEOUT, version: int | None = None
+        self,
+        key: str,
+        value: object,
+        timeout: float | None = DEFAULT_TIMEOUT,
+        version: int | None = None,
     ) -> None:
         if _scope().is_single:
             self.store.set(self._key(key, version), value, self._timeout(timeout))
@@ -43,36 +44,42 @@ class TenantCache(BaseCache):
             self.delete(key, version)  # the scope writes its root, whose entry is now stale
 
     def add(
-        self, key: Any, value: Any, timeout: Any = DEFAULT_TIMEOUT, version: int | None = None
+        self,
+        key: str,
+        value: object,
+        timeout: float | None = DEFAULT_TIMEOUT,
+        version: int | None = None,
     ) -> bool:
         if not _scope().is_single:
             return False
         return self.store.add(self._key(key, version), value, self._timeout(timeout))
 
-    def touch(self, key: Any, timeout: Any = DEFAULT_TIMEOUT, version: int | None = None) -> bool:
+    def touch(
+        self, key: str, timeout: float | None = DEFAULT_TIMEOUT, version: int | None = None
+    ) -> bool:
         return self.store.touch(self._key(key, version), self._timeout(timeout))
 
-    def delete(self, key: Any, version: int | None = None) -> bool:
+    def delete(self, key: str, version: int | None = None) -> bool:
         return self.store.delete(self._key(key, version))
 
-    def incr(self, key: Any, delta: int = 1, version: int | None = None) -> int:
+    def incr(self, key: str, delta: int = 1, version: int | None = None) -> int:
         return self.store.incr(self._key(key, version), delta)
 
-    async def aincr(self, key: Any, delta: int = 1, version: int | None = None) -> int:
+    async def aincr(self, key: str, delta: int = 1, version: int | None = None) -> int:
         return await sync_to_async(self.incr)(key, delta, version)
 
     def clear(self) -> None:
         """Forget this tenant's entries. They stay in the store, unreachable, until they expire."""
         self.store.delete(self._generation_key())
 
-    def _timeout(self, timeout: Any) -> Any:
+    def _timeout(self, timeout: float | None) -> float | None:
         own = timeout is DEFAULT_TIMEOUT and self.has_own_timeout
         return self.default_timeout if own else timeout
 
     def _generation_key(self) -> str:
         return f"tenantry:{_scope().tenant_uuid}:{self.key_prefix}"
 
-    def _key(self, key: Any, version: int | None) -> str:
+    def _key(self, key: str, version: int | None) -> str:
         prefix = self._generation_key()
         generation = self.store.get_or_set(prefix, lambda: uuid4().hex, None)
         digest = hashlib.sha256(self.make_key(key, version).encode(errors="backslashreplace"))
@@ -87,17 +94,3 @@ def _scope() -> Scope:
     if scope is None or scope.tenant_uuid is None:
         raise NoTenantScope("The tenant cache")
     return scope
-
-
-@receiver(tenant_deleted)
-def _forget(tenant: Any, **kwargs: Any) -> None:
-    """After a purge, a new tenant may be given the same UUID."""
-
-    def clear() -> None:
-        tenant_cache.clear()
-        for alias, options in settings.CACHES.items():
-            if issubclass(import_string(str(options["BACKEND"])), TenantCache):
-                caches[alias].clear()
-
-    with tenant_scope(tenant):
-        transaction.on_commit(clear, robust=True)

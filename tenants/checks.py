@@ -1,11 +1,11 @@
 """System checks that name each step of docs/developers/adoption.md that a project has left out."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
-from django.apps import apps
+from django.apps import AppConfig, apps
 from django.conf import settings
 from django.contrib.admin.sites import all_sites
 from django.contrib.auth import get_user_model
@@ -16,6 +16,7 @@ from django.template import TemplateDoesNotExist
 from django.template.loader import get_template
 from django.urls import (
     NoReverseMatch,
+    URLPattern,
     URLResolver,
     get_resolver,
     get_script_prefix,
@@ -27,20 +28,21 @@ from django.utils.module_loading import import_string
 from .access.permissions import PLATFORM_DOMAINS
 from .conf import setting
 from .encryption.keys import KeyProblem, key_ring
+from .files import file_fields
 from .isolation.fields import is_tenant_owned
 from .services.records import domain_of
 
 Messages = list[checks.CheckMessage]
 
-APPS = {
+REQUIRED_APPS = {
     "identities": "people, groups and tokens",
     "procrastinate.contrib.django": "its jobs",
     "django.contrib.postgres": "its array columns",
     "django.contrib.admin": "its admin",
 }
-KEYED_APPS = ("tenants.webhooks", "identities.provisioning")
+APPS_WITH_SECRETS = ("tenants.webhooks", "identities.provisioning")
 # Django's commands that ours replace, and what happens without them.
-COMMANDS = {
+REPLACED_COMMANDS = {
     "dumpdata": "it cannot read tenants' rows",
     "loaddata": "it cannot write tenants' rows",
     "migrate": "pre_migrate and post_migrate handlers have no scope",
@@ -61,7 +63,7 @@ def check_apps(**kwargs: Any) -> Messages:
             hint=f"Add {name!r} to INSTALLED_APPS.",
             id="tenantry.E020",
         )
-        for name, purpose in APPS.items()
+        for name, purpose in REQUIRED_APPS.items()
         if not apps.is_installed(name)
     ]
 
@@ -81,7 +83,7 @@ def check_middleware(**kwargs: Any) -> Messages:
     ]
 
 
-def _middleware() -> Iterator[Any]:
+def _middleware() -> Iterator[object]:
     for path in settings.MIDDLEWARE:
         try:
             yield import_string(path)
@@ -159,7 +161,7 @@ def check_time_zones(**kwargs: Any) -> Messages:
 @checks.register(checks.Tags.security)
 def check_secrets_key(**kwargs: Any) -> Messages:
     """A project that stores no secrets needs no key, but these apps do nothing without one."""
-    needing = [name for name in KEYED_APPS if apps.is_installed(name)]
+    needing = [name for name in APPS_WITH_SECRETS if apps.is_installed(name)]
     try:
         if needing:
             key_ring()
@@ -207,7 +209,7 @@ def check_viewsets(**kwargs: Any) -> Messages:
     return messages
 
 
-def _view_classes(routes: Iterable[Any]) -> Iterator[type]:
+def _view_classes(routes: Iterable[URLPattern | URLResolver]) -> Iterator[type]:
     for route in routes:
         if isinstance(route, URLResolver):
             yield from _view_classes(route.url_patterns)
@@ -239,13 +241,14 @@ def check_commands(**kwargs: Any) -> Messages:
     messages: Messages = []
     for app in apps.get_app_configs():
         found = [] if app.name == "tenants" else find_commands(str(Path(app.path, "management")))
-        for name in sorted(COMMANDS.keys() & found):
+        for name in sorted(REPLACED_COMMANDS.keys() & found):
             running = get_commands()[name]
             ours = import_string(f"tenants.management.commands.{name}.Command")
             if running == "tenants":
                 message = f"Tenantry's {name} command hides that of {app.name}."
             elif running == app.name and not isinstance(load_command_class(running, name), ours):
-                message = f"The {name} command of {app.name} hides Tenantry's, so {COMMANDS[name]}."
+                effect = REPLACED_COMMANDS[name]
+                message = f"The {name} command of {app.name} hides Tenantry's, so {effect}."
             else:
                 continue
             hint = (
@@ -254,3 +257,19 @@ def check_commands(**kwargs: Any) -> Messages:
             )
             messages.append(checks.Warning(message, hint=hint, id="tenantry.W033"))
     return messages
+
+
+@checks.register(checks.Tags.models)
+def check_upload_paths(app_configs: Sequence[AppConfig] | None = None, **kwargs: Any) -> Messages:
+    """Warn of a fixed `upload_to`. A project's own function may well name the tenant."""
+    return [
+        checks.Warning(
+            "All tenants' files share one folder, where a name can collide with another tenant's.",
+            hint="Set upload_to=tenants.files.TenantPath(...).",
+            obj=field,
+            id="tenantry.W050",
+        )
+        for field in file_fields()
+        if app_configs is None or field.model._meta.app_config in app_configs
+        if not callable(field.upload_to)
+    ]

@@ -56,4 +56,5 @@ RATES: dict[str, tuple[int, int]] = {
 
 
 def setting(name: str) -> Any:
+    """Return the project's TENANTRY_<name>, or else the default."""
     return getattr(settings, f"TENANTRY_{name}", DEFAULTS[name])

@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from itertools import groupby
 from operator import itemgetter
-from typing import Any
+from typing import IO, Any
 from uuid import UUID, uuid4
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
@@ -19,12 +19,12 @@ from django.core.exceptions import SuspiciousFileOperation
 from django.core.files.storage import Storage, default_storage
 from django.db import DEFAULT_DB_ALIAS, Error, connection, connections
 from django.db.backends.base.base import BaseDatabaseWrapper
-from django.db.models import AutoField, FileField, Model, QuerySet
+from django.db.models import AutoField, Field, FileField, Model, QuerySet
 from django.utils import timezone
 
 from .core.registry import Registry
 from .encryption import EncryptedField
-from .files import file_fields, files_in_folders, folder_of, is_anothers
+from .files import file_fields, files_in_folders, folder_of, is_in_another_tenants_folder
 from .isolation import tenant_scope
 from .isolation.introspection import column_of, is_built_in, owned_models, table_of
 from .models import Tenant
@@ -34,16 +34,22 @@ FETCHED_ROWS = 200
 CHUNK_BYTES = 64 * 1024
 
 Rows = Callable[[UUID], QuerySet[Any, Any]]
-_shared: Registry[Rows] = Registry()
+_registered_rows: Registry[Rows] = Registry()
 
 
 def register_export(name: str, rows: Rows) -> None:
-    """Add rows of a table that spans tenants: `rows(tenant_uuid)` answers a `values()` queryset."""
-    _shared.add(rows, key=name)
+    """Add a file to every tenant's export, for a table that spans tenants.
+
+    `rows` is called with the tenant's UUID and returns a `values()` queryset. Its rows are written
+    to `data/<name>.jsonl`. A `TenantModel` is exported without this.
+    """
+    _registered_rows.add(rows, key=name)
 
 
 @dataclass
 class _Part:
+    """One query of the export, whose rows become one file in the ZIP or name stored files."""
+
     path: str
     sql: str  # selects one text column
     parameters: list[Any]
@@ -51,7 +57,7 @@ class _Part:
 
 
 @dataclass
-class _Pipe:
+class _WriteBuffer:
     """What the ZIP is written to. It cannot seek, so nothing written is needed again."""
 
     pending: bytearray = field(default_factory=bytearray)
@@ -70,14 +76,17 @@ class _Pipe:
 
 
 def export_archive(tenant_uuid: UUID, *, by_system: bool = True) -> Iterator[bytes]:
-    """It authorises nobody, and holds a connection until it is exhausted or closed."""
+    """Yield the bytes of a tenant's ZIP. The caller must have authorised the export.
+
+    The iterator holds a database connection until it is exhausted or closed.
+    """
     return tenant_scope(tenant_uuid).iterate(_Export(tenant_uuid, by_system).chunks())
 
 
 class _Export:
     def __init__(self, tenant_uuid: UUID, by_system: bool) -> None:
         self.tenant_uuid, self.by_system = tenant_uuid, by_system
-        self.pipe = _Pipe()
+        self.pipe = _WriteBuffer()
         self.zip = ZipFile(self.pipe, "w")  # type: ignore[call-overload]
         self.began = timezone.now()
         self.counts: dict[str, int] = {}
@@ -119,8 +128,10 @@ class _Export:
 
     def _files(self, storage: Storage, names: Iterable[str]) -> Iterator[bytes]:
         for name in names:
-            path = self.folders[id(storage)] + _inside_folder(name)
-            if path in self.zip.NameToInfo or is_anothers(name, folder_of(self.tenant_uuid)):
+            path = self.folders[id(storage)] + _safe_path(name)
+            if path in self.zip.NameToInfo or is_in_another_tenants_folder(
+                name, folder_of(self.tenant_uuid)
+            ):
                 continue
             try:
                 source = storage.open(name, "rb")
@@ -132,7 +143,7 @@ class _Export:
                     entry.write(chunk)
                     yield from self.pipe.drain()
 
-    def _entry(self, path: str) -> Any:
+    def _entry(self, path: str) -> IO[bytes]:
         info = ZipInfo(path, self.began.timetuple()[:6])
         info.compress_type, info.external_attr = ZIP_DEFLATED, 0o600 << 16
         # Its size is not known beforehand, and may pass 2 GiB.
@@ -145,7 +156,10 @@ def _parts(uuid: UUID, by_system: bool) -> list[_Part]:
     return [
         _queried("tenant.json", Tenant.objects.filter(pk=uuid).values(*columns)),
         *(_table(model, uuid, by_system) for model in models),
-        *(_queried(f"data/{name}.jsonl", rows(uuid)) for name, rows in sorted(_shared.items())),
+        *(
+            _queried(f"data/{name}.jsonl", rows(uuid))
+            for name, rows in sorted(_registered_rows.items())
+        ),
         *(_file_names(field, uuid) for field in file_fields() if field.model in models),
     ]
 
@@ -166,8 +180,8 @@ def _table(model: type[Model], uuid: UUID, by_system: bool) -> _Part:
     return _Part(f"data/{model._meta.label_lower}.jsonl", _as_json(sql), [uuid, *parameters])
 
 
-def _value_of(field: Any) -> str:
-    """A model's `exported_as` has SQL for each field that holds more than its tenant is shown."""
+def _value_of(field: Field) -> str:
+    """The SQL for a column. A model's `exported_as` overrides it, to hide part of a value."""
     model = field.model
     unlisted = model._meta.auto_created or is_built_in(model)
     if unlisted and isinstance(field, AutoField) and not model._meta.related_objects:
@@ -226,6 +240,6 @@ def _read(database: BaseDatabaseWrapper, parts: list[_Part]) -> Iterator[tuple[i
         cursor.execute(f"CLOSE {name}")
 
 
-def _inside_folder(name: str) -> str:
+def _safe_path(name: str) -> str:
     """A stored name must not lead out of the folder into which someone unpacks the ZIP."""
     return "/".join(step if step.strip(".") else "_" for step in re.split(r"[/\\]", name))

@@ -2,10 +2,9 @@
 
 import posixpath
 from collections.abc import Iterator
-from typing import Any, cast
+from typing import cast
 
 from django.apps import apps
-from django.core import checks
 from django.core.files.storage import Storage, default_storage
 from django.db import models
 from django.db.models.fields.files import FieldFile
@@ -25,12 +24,16 @@ ROOT = "tenants"
 
 
 def folder_of(tenant: TenantRef) -> str:
+    """The tenant's folder in any storage: tenants/<uuid>."""
     return f"{ROOT}/{uuid_of(tenant)}"
 
 
 @deconstructible
 class TenantPath:
-    """An `upload_to` that gives tenants/<owner>/<folder>/<name>. `folder` takes strftime codes."""
+    """An `upload_to` that stores a file in the folder of the tenant that owns its row.
+
+    `folder` may contain `strftime` codes, as in `TenantPath("invoices/%Y")`.
+    """
 
     def __init__(self, folder: str = "") -> None:
         if folder.startswith("/") or ".." in folder.split("/"):
@@ -39,7 +42,7 @@ class TenantPath:
 
     def __call__(self, row: models.Model, filename: str) -> str:
         # Refuses a row that the scope may not write, before its file is stored.
-        owner = cast("TenantField[Any, Any]", row._meta.get_field("tenant")).stamp(row)
+        owner = cast(TenantField, row._meta.get_field("tenant")).stamp(row)
         name = posixpath.basename(filename.replace("\\", "/"))
         return posixpath.join(folder_of(owner), timezone.now().strftime(self.folder), name)
 
@@ -51,12 +54,17 @@ class TenantPath:
 
 
 def check_upload_size(size: int) -> None:
+    """Raise TooLarge if the size is over TENANTRY_MAX_UPLOAD_BYTES."""
     if size > (limit := setting("MAX_UPLOAD_BYTES")):
         raise TooLarge(_("A file may have at most %s.") % filesizeformat(limit), field="file")
 
 
 def download(file: FieldFile, name: str = "") -> FileResponse:
-    """Serve a file so that no browser renders or runs it. The caller must have authorised it."""
+    """Return a response that sends a stored file as an attachment, so that no browser runs it.
+
+    It checks no permission, so authorise the caller first. `name` is the name to save the file
+    under, by default its own. Raises `NotFound` if the storage lacks the file.
+    """
     try:
         content = file.storage.open(file.name or "", "rb") if file else None
     except FileNotFoundError:
@@ -87,49 +95,36 @@ def file_fields() -> list[models.FileField]:
     ]
 
 
-@checks.register(checks.Tags.models)
-def check_paths(app_configs: Any = None, **kwargs: Any) -> list[checks.CheckMessage]:
-    """A function of the project's own may well name the tenant; a fixed path cannot."""
-    return [
-        checks.Warning(
-            "All tenants' files share one folder, where a name can collide with another tenant's.",
-            hint="Set upload_to=tenants.files.TenantPath(...).",
-            obj=field,
-            id="tenantry.W050",
-        )
-        for field in file_fields()
-        if app_configs is None or field.model._meta.app_config in app_configs
-        if not callable(field.upload_to)
-    ]
-
-
 def files_of(tenant: TenantRef) -> list[tuple[Storage, str]]:
-    """What lies in the tenant's folders, and what its rows name outside any tenant's folder.
+    """List a tenant's files, as pairs of a storage and a name.
 
-    Ask before the rows are deleted. A named file may be missing from its storage.
+    These are the files in the tenant's folders, and those outside any tenant's folder that its rows
+    name. Call it before the rows are deleted. A file that a row names may be missing from its
+    storage.
     """
     found = {(id(storage), name): (storage, name) for storage, name in files_in_folders(tenant)}
     with tenant_scope(tenant):
         for field in file_fields():
-            rows: TenantQuerySet[Any] = TenantQuerySet(field.model)
+            rows: TenantQuerySet[models.Model] = TenantQuerySet(field.model)
             for name in rows.order_by().values_list(field.name, flat=True).distinct():
-                if name and not is_anothers(name, folder_of(tenant)):
+                if name and not is_in_another_tenants_folder(name, folder_of(tenant)):
                     found[id(field.storage), name] = (field.storage, name)
     return list(found.values())
 
 
 def files_in_folders(tenant: TenantRef) -> list[tuple[Storage, str]]:
-    """What lies in the tenant's folder of each storage, whether or not a row names it."""
+    """The files in the tenant's folder of each storage, whether or not a row names them."""
     storages = {id(s): s for s in (default_storage, *(field.storage for field in file_fields()))}
     return [(s, name) for s in storages.values() for name in walk(s, folder_of(tenant))]
 
 
-def is_anothers(name: str, folder: str) -> bool:
+def is_in_another_tenants_folder(name: str, folder: str) -> bool:
     path = posixpath.normpath(name)
     return path.startswith(f"{ROOT}/") and not path.startswith(f"{folder}/")
 
 
 def walk(storage: Storage, folder: str) -> Iterator[str]:
+    """Yield the name of every file below a folder, in sorted order."""
     try:
         folders, names = storage.listdir(folder)
     except (FileNotFoundError, NotImplementedError):

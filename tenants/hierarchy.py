@@ -1,7 +1,6 @@
-"""Reading the tree. These queries authorise nobody."""
+"""Queries over the tenant tree. They check no permission."""
 
 from collections.abc import Iterable
-from typing import Any
 from uuid import UUID
 
 from django.contrib.postgres.expressions import ArraySubquery
@@ -16,7 +15,11 @@ from .models.folding import Folded
 
 
 def ancestors(tenant: TenantRef, *, barriers: bool = True) -> QuerySet[Tenant]:
-    """From the parent upward. With `barriers`, the first self-managed tenant is the last."""
+    """Return the tenants above a tenant, starting with its parent.
+
+    With `barriers`, the list ends at the first self-managed tenant, so a tenant that is itself
+    self-managed has none.
+    """
     paths = Closure.objects.filter(descendant=uuid_of(tenant), depth__gt=0)
     paths = paths.filter(barrier=0) if barriers else paths
     distance = paths.filter(ancestor=OuterRef("pk")).values("depth")
@@ -30,8 +33,13 @@ def descendants(
     statuses: Iterable[str] = LIVE_STATUSES,
     max_depth: int | None = None,
 ) -> QuerySet[Tenant]:
-    """In pre-order, siblings by display name, with `depth`. `statuses` judges each one alone."""
-    wanted: dict[str, Any] = {
+    """Return the tenants below a tenant, each followed by its own descendants.
+
+    Siblings are ordered by display name. Each tenant has a `depth`, which is 1 for a child, and
+    `max_depth` limits it. With `barriers`, self-managed tenants and everything below them are left
+    out. `statuses` filters each tenant by its own status, whatever that of its parent.
+    """
+    wanted: dict[str, object] = {
         "paths__ancestor": uuid_of(tenant),
         "paths__depth__gt": 0,
         "paths__descendant_status__in": list(statuses),
@@ -59,7 +67,7 @@ def covered_by(decision: Decision) -> QuerySet[Tenant]:
 
 
 def reach_of(decision: Decision) -> RawSQL | list[UUID]:
-    """Their UUIDs, for an `in` lookup."""
+    """The UUIDs of the tenants whose rows a decision's scope reads, for an `in` lookup."""
     if not decision.subtree:
         return [decision.tenant_uuid]
     arguments = [decision.tenant_uuid, str(decision.barriers), list(decision.statuses)]

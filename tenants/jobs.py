@@ -18,7 +18,10 @@ from .models import Tenant
 
 
 class TenantNotActive(Exception):
-    """A job's tenant was suspended or deleted after the job was queued."""
+    """Fails a job whose tenant was suspended or deleted after the job was queued.
+
+    By default, such a job is not retried.
+    """
 
 
 class _BackOff(RetryStrategy):
@@ -29,12 +32,14 @@ class _BackOff(RetryStrategy):
 
 
 class TenantJob:
+    """What `tenant_job` makes of a function. Calling it runs the function at once."""
+
     def __init__(self, function: Callable[..., Any], options: dict[str, Any]) -> None:
         if "tenant_uuid" in inspect.signature(function).parameters:
             raise TypeError("A tenant job takes no tenant_uuid: it calls current_tenant_uuid().")
         self.function = function
 
-        def run(*context: Any, tenant_uuid: str, **kwargs: Any) -> None:
+        def run(*context: object, tenant_uuid: str, **kwargs: object) -> None:
             with job_context():
                 tenant = Tenant.objects.using(DEFAULT_DB_ALIAS).filter(pk=tenant_uuid).first()
                 if tenant is None or not tenant.is_active:
@@ -63,5 +68,10 @@ class TenantJob:
 
 
 def tenant_job(**options: Any) -> Callable[[Callable[..., Any]], TenantJob]:
-    """Declare a job. The options are those of a procrastinate task."""
+    """Declare a background job that runs in the scope of the tenant that queued it.
+
+    The options are those of a procrastinate task. `name` defaults to the function's dotted path, so
+    set it if the function may move while jobs are queued. By default, a job that fails is retried
+    after ever longer waits.
+    """
     return lambda function: TenantJob(function, options)

@@ -1,3 +1,5 @@
+"""A logging filter that adds the tenant and the request's id to each record."""
+
 import logging
 
 from .core.request_ids import request_id
@@ -5,7 +7,10 @@ from .isolation import current_tenant_uuid
 
 
 class TenantFilter(logging.Filter):
-    """Gives every record `tenant_uuid` and `request_id`, or "" for either. Put it on a handler."""
+    """Adds `tenant_uuid` and `request_id` to every log record. Put it on a handler.
+
+    Either is an empty string when there is none.
+    """
 
     def filter(self, record: logging.LogRecord) -> bool:
         # Django reports a failed request after its view has left the scope.

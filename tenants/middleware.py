@@ -18,9 +18,10 @@ _IN_TENANT = re.compile(rf"/tenants/({UUID_PATTERN})(/.*)", re.DOTALL)
 
 
 class TenantMiddleware:
-    """Gives a request an id and no scope, and reads the tenant from an admin page's URL.
+    """Starts each request with an id and no scope, and reads the tenant from an admin page's URL.
 
-    It grants nothing: the view authorises the tenant, once the caller is known.
+    It grants nothing: the view authorises the tenant, once the caller is known. The response
+    carries the id in `X-Request-ID`.
     """
 
     sync_capable = True
@@ -35,20 +36,20 @@ class TenantMiddleware:
     def __call__(self, request: HttpRequest) -> Any:
         if self.is_async:
             return self._call_async(request)
-        with _serving(request) as request_id:
+        with _request_context(request) as request_id:
             response = self.get_response(request)
         response.headers.setdefault("X-Request-ID", request_id)
         return response
 
     async def _call_async(self, request: HttpRequest) -> Any:
-        with _serving(request) as request_id:
+        with _request_context(request) as request_id:
             response = await self.get_response(request)
         response.headers.setdefault("X-Request-ID", request_id)
         return response
 
 
 @contextmanager
-def _serving(request: HttpRequest) -> Iterator[str]:
+def _request_context(request: HttpRequest) -> Iterator[str]:
     reads_only = request.method in ("GET", "HEAD")
     with (
         no_scope(),

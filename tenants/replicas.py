@@ -43,39 +43,46 @@ _REPLAYED = "SELECT pg_is_in_recovery(), pg_last_wal_replay_lsn() >= %s::pg_lsn"
 
 
 @dataclass
-class _Reading:
+class _ReplicaChoice:
     alias: str | None = None  # until the first read chooses
 
 
-_reading: ContextVar[_Reading | None] = ContextVar("tenantry_reading", default=None)
-_resting_until: dict[str, float] = {}
+_choice: ContextVar[_ReplicaChoice | None] = ContextVar("tenantry_reading", default=None)
+_skipped_until: dict[str, float] = {}
 
 
 @contextmanager
 def replica_reads(allowed: bool = True) -> Iterator[None]:
-    """Let the block read business data from a replica. GET and HEAD requests run in one."""
-    token = _reading.set(_Reading() if allowed else None)
+    """Let the block read business data from a replica, or with `allowed=False` forbid that.
+
+    `TenantMiddleware` allows it for every GET and HEAD request.
+    """
+    token = _choice.set(_ReplicaChoice() if allowed else None)
     try:
         yield
     finally:
-        _reading.reset(token)
+        _choice.reset(token)
 
 
 class ReplicaRouter:
-    """For the aliases in TENANTRY_REPLICAS. Put it last in DATABASE_ROUTERS."""
+    """A database router that reads business data from the aliases in `TENANTRY_REPLICAS`.
+
+    It does so only inside `replica_reads()`, in a tenant's scope and outside a transaction. It uses
+    a replica only once that has caught up with the primary. Put it last in `DATABASE_ROUTERS`.
+    """
 
     def db_for_read(self, model: type[Model], **hints: Any) -> str | None:
-        reading = _reading.get()
+        choice = _choice.get()
         if (
-            reading is None
+            choice is None
             or current_tenant_uuid() is None
             or not _is_business_data(model)
             or _in_transaction()
         ):
             return _back_to_primary(hints)
-        if reading.alias is None:
-            reading.alias = _current_replica() or DEFAULT_DB_ALIAS
-        return reading.alias
+        if choice.alias is None:
+            choice.alias = _current_replica() or DEFAULT_DB_ALIAS
+        return choice.alias
 
     def db_for_write(self, model: type[Model], **hints: Any) -> str | None:
         _note_write()
@@ -112,12 +119,16 @@ def _in_transaction() -> bool:
 
 
 def _note_write() -> None:
-    """A write before the first read needs no note: the replica is chosen with it in view."""
-    if (reading := _reading.get()) and reading.alias:
-        reading.alias = DEFAULT_DB_ALIAS
+    """Send the rest of the block's reads to the primary.
+
+    A write before the first read needs nothing, since the replica chosen later must have replayed
+    it.
+    """
+    if (choice := _choice.get()) and choice.alias:
+        choice.alias = DEFAULT_DB_ALIAS
 
 
-def _watch_raw_sql(execute: Callable[..., Any], sql: Any, *rest: Any) -> Any:
+def _watch_raw_sql(execute: Callable[..., object], sql: object, *rest: object) -> object:
     if _in_transaction() or not (isinstance(sql, str) and sql.lstrip()[:6].upper() == "SELECT"):
         _note_write()
     return execute(sql, *rest)
@@ -125,7 +136,7 @@ def _watch_raw_sql(execute: Callable[..., Any], sql: Any, *rest: Any) -> Any:
 
 def _current_replica() -> str | None:
     now = time.monotonic()
-    ready = [alias for alias in setting("REPLICAS") if _resting_until.get(alias, 0) <= now]
+    ready = [alias for alias in setting("REPLICAS") if _skipped_until.get(alias, 0) <= now]
     if not ready:
         return None
     primary, alias = connections[DEFAULT_DB_ALIAS], random.choice(ready)
@@ -145,18 +156,18 @@ def _catches_up(alias: str, position: str) -> bool:
                 cursor.execute(_REPLAYED, [position])
                 is_standby, replayed = cursor.fetchone()
                 if not is_standby:
-                    return _rest(alias, DOWN_SECONDS, "it is not a standby")
+                    return _skip(alias, DOWN_SECONDS, "it is not a standby")
                 if replayed:
                     return True
                 if time.monotonic() >= deadline:
-                    return _rest(alias, BEHIND_SECONDS, "it is behind", logging.DEBUG)
+                    return _skip(alias, BEHIND_SECONDS, "it is behind", logging.DEBUG)
                 time.sleep(POLL_SECONDS)
     except Error as error:
         connections[alias].close()
-        return _rest(alias, DOWN_SECONDS, str(error).partition("\n")[0])
+        return _skip(alias, DOWN_SECONDS, str(error).partition("\n")[0])
 
 
-def _rest(alias: str, seconds: float, reason: str, level: int = logging.WARNING) -> bool:
-    _resting_until[alias] = time.monotonic() + seconds
+def _skip(alias: str, seconds: float, reason: str, level: int = logging.WARNING) -> bool:
+    _skipped_until[alias] = time.monotonic() + seconds
     logger.log(level, "Not reading from the replica %r for %g s: %s", alias, seconds, reason)
     return False

@@ -13,9 +13,10 @@ _REQUIRED: Any = object()
 
 
 def get_secret(key: str, default: Any = _REQUIRED) -> Any:
-    """The value that the tenant in scope keeps under a key. It asks no permission, and logs none.
+    """Return the value of the secret that the scope's tenant keeps under `key`.
 
-    With no `default`, a missing key raises NotFound.
+    It checks no permission and records no event. If there is no such secret, it returns `default`,
+    or raises `NotFound` if none is given. With no scope, or unscoped, it raises `NoTenantScope`.
     """
     secret = find_secret(key, required=default is _REQUIRED)
     return unseal(secret, "value") if secret else default

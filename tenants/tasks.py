@@ -1,4 +1,4 @@
-"""Scheduled upkeep."""
+"""The periodic jobs of the tenants app."""
 
 import logging
 from contextlib import suppress

@@ -1,4 +1,4 @@
-"""How much each tenant uses, and this app's own figures. Other apps add theirs."""
+"""Usage figures: how much each tenant uses. This app's own are at the end."""
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
@@ -19,6 +19,8 @@ Rows = QuerySet[Any] | Callable[[], QuerySet[Any]]
 
 @dataclass(frozen=True)
 class UsageFigure:
+    """One registered figure, such as the number of workspaces."""
+
     key: str
     label: str | Promise
     rows: Rows
@@ -27,6 +29,7 @@ class UsageFigure:
     tenant_field: str
 
     def of(self, tenants: Collection[UUID] | RawSQL) -> QuerySet[Any]:
+        """The rows to measure for these tenants."""
         rows = (self.rows() if callable(self.rows) else self.rows).order_by()
         if not (isinstance(tenants, RawSQL) and is_tenant_owned(rows.model)):
             return rows.filter(**{f"{self.tenant_field}__in": tenants})
@@ -50,9 +53,14 @@ def register_usage(
     tenant_field: str = "tenant",
     order: int = 50,
 ) -> None:
-    """Add a figure: the number of a tenant's `rows`, or a `measure` such as `Sum("size")`.
+    """Add a figure to every tenant's usage, in the admin and in the API.
 
-    Ancestors see it whatever the barriers, so it must tell an amount and nothing else.
+    The figure is the number of the tenant's `rows`, or a `measure` over them such as `Sum("size")`.
+    `rows` is a queryset, or a function that returns one, and `tenant_field` leads from a row to its
+    tenant. `key` names the figure in the API, and `label` on pages, where a lower `order` comes
+    first.
+
+    Ancestors see the figure whatever the barriers, so it must reveal an amount and nothing else.
     """
     figure = UsageFigure(key, label, rows, measure or Count("*"), unit, tenant_field)
     _figures.add(figure, key=key, order=order)

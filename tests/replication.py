@@ -55,16 +55,16 @@ def primary_and_replica(folder, postgres_bin):
         first, second = (Server(folder / n, binaries=postgres_bin, disposable=True) for n in "ab")
         primary = start(first)
         # The socket is open only to the user that both servers run as.
-        with (first.layout.cluster / "pg_hba.conf").open("a") as rules:
+        with (first.paths.cluster / "pg_hba.conf").open("a") as rules:
             rules.write(f"local replication {embedded.SUPERUSER} trust\n")
         primary.as_superuser("ALTER SYSTEM SET wal_writer_delay = '1ms'")
         primary.as_superuser(f"ALTER ROLE {embedded.ROLE} SET synchronous_commit = on")
         primary.as_superuser("SELECT pg_reload_conf()")
-        second.layout.folder.mkdir(mode=0o700)
+        second.paths.folder.mkdir(mode=0o700)
         copied = run(
             postgres_bin / "pg_basebackup",
             *("--write-recovery-conf", "--checkpoint=fast", "--no-sync", "--no-manifest"),
-            *("--dbname", primary.url(embedded.SUPERUSER), "--pgdata", second.layout.cluster),
+            *("--dbname", primary.url(embedded.SUPERUSER), "--pgdata", second.paths.cluster),
         )
         assert copied.returncode == 0, copied.stderr
         yield primary, start(second)

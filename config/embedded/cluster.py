@@ -14,8 +14,8 @@ from typing import Any
 from . import DATABASE, PORT, ROLE, SUPERUSER, ServerError
 from .binaries import ENVIRONMENT, version_of
 from .copying import copy_binaries
-from .layout import Layout
 from .orphans import signal_when_orphaned
+from .paths import ServerPaths
 from .runtime import SOCKET_FOLDER
 
 BOOTSTRAP = f"""\
@@ -32,20 +32,20 @@ UNICODE_LOCALES = ("C.UTF-8", "en_US.UTF-8")
 
 class Cluster:
     def __init__(
-        self, layout: Layout, *, binaries: Path, runtime: Path, lock: int, durable: bool
+        self, paths: ServerPaths, *, binaries: Path, runtime: Path, lock: int, durable: bool
     ) -> None:
-        self.layout = layout
+        self.paths = paths
         self.runtime = runtime
         self.lock = lock
         self.durable = durable
-        self.stand_in = _unprivileged_user(layout.folder) if os.geteuid() == 0 else None
+        self.run_as = _unprivileged_user(paths.folder) if os.geteuid() == 0 else None
         self.binaries = binaries
         if not self._runs_in_place():
             self.binaries = copy_binaries(binaries, runtime / "binaries")
 
     def create(self) -> None:
         """Build the cluster under another name, so that one that exists is always complete."""
-        unfinished = self.layout.unfinished_cluster
+        unfinished = self.paths.unfinished_cluster
         shutil.rmtree(unfinished, ignore_errors=True)
         unfinished.mkdir(mode=0o700)
         options = [f"--username={SUPERUSER}", "--auth=reject", "--encoding=UTF8", *self._locale()]
@@ -54,12 +54,12 @@ class Cluster:
         self._run("initdb", unfinished, options)
         single_user = ["--single", *self._settings(exit_on_error="on"), "postgres"]
         self._run("postgres", unfinished, single_user, script=BOOTSTRAP)
-        unfinished.rename(self.layout.cluster)
+        unfinished.rename(self.paths.cluster)
 
     def start(self) -> subprocess.Popen[str]:
         sockets = self.runtime / SOCKET_FOLDER
-        self._hand_over(sockets)
-        self._admit_only_this_user()
+        self._chown(sockets)
+        self._write_auth_files()
         settings = self._settings(
             listen_addresses="",
             port=str(PORT),
@@ -67,7 +67,7 @@ class Cluster:
             unix_socket_permissions="0700",
             log_checkpoints="off",
         )
-        return self._spawn("postgres", self.layout.cluster, settings)
+        return self._spawn("postgres", self.paths.cluster, settings)
 
     def _settings(self, **settings: str) -> list[str]:
         if not self.durable:
@@ -80,7 +80,7 @@ class Cluster:
             return ["--locale=C", f"--lc-ctype={_unicode_locale()}"]
         return ["--locale=C", "--locale-provider=builtin", "--builtin-locale=C.UTF-8"]
 
-    def _admit_only_this_user(self) -> None:
+    def _write_auth_files(self) -> None:
         # Written at every start, because the folder may have changed hands since the last.
         user = pwd.getpwuid(os.geteuid()).pw_name
         files = {
@@ -89,17 +89,17 @@ class Cluster:
         }
         for name, text in files.items():
             # Replaced by renaming: root must not write through a link in another user's folder.
-            draft = self.layout.folder / name
+            draft = self.paths.folder / name
             draft.write_text(text)
-            self._hand_over(draft)
-            draft.replace(self.layout.cluster / name)
+            self._chown(draft)
+            draft.replace(self.paths.cluster / name)
 
     def _runs_in_place(self) -> bool:
         if SHELL_CHARACTERS.intersection(str(self.binaries)):
             return False
         try:
             command = [str(self.binaries / "initdb"), "--version"]
-            return subprocess.run(command, capture_output=True, **self._identity()).returncode == 0
+            return subprocess.run(command, capture_output=True, **self._as_user()).returncode == 0
         except PermissionError:
             return False
 
@@ -107,13 +107,13 @@ class Cluster:
         process = self._spawn(program, data, arguments)
         process.communicate(script)
         if process.returncode != 0:
-            raise ServerError(last_complaint(self.layout.log))
+            raise ServerError(last_error(self.paths.log))
 
     def _spawn(self, program: str, data: Path, arguments: list[str]) -> subprocess.Popen[str]:
-        self._hand_over(data)
+        self._chown(data)
         # A copied folder may have lost the mode that PostgreSQL insists on.
         data.chmod(0o700)
-        with self._way_into(data) as (path, descriptors):
+        with self._reachable_path(data) as (path, descriptors):
             return subprocess.Popen(
                 [self.binaries / program, *arguments],
                 env={**ENVIRONMENT, "PGDATA": path},
@@ -123,13 +123,13 @@ class Cluster:
                 text=True,
                 pass_fds=[self.lock, *descriptors],
                 preexec_fn=signal_when_orphaned(signal.SIGINT),
-                **self._identity(),
+                **self._as_user(),
             )
 
     @contextmanager
-    def _way_into(self, data: Path) -> Iterator[tuple[str, list[int]]]:
+    def _reachable_path(self, data: Path) -> Iterator[tuple[str, list[int]]]:
         """Yield a path by which PostgreSQL reaches ``data``, and the descriptors it relies on."""
-        if self.stand_in is None:
+        if self.run_as is None:
             yield str(data), []
             return
         if not Path("/proc/self/fd").is_dir():
@@ -141,20 +141,20 @@ class Cluster:
         finally:
             os.close(descriptor)
 
-    def _identity(self) -> dict[str, Any]:
-        if self.stand_in is None:
+    def _as_user(self) -> dict[str, Any]:
+        if self.run_as is None:
             return {}
-        return {"user": self.stand_in.pw_uid, "group": self.stand_in.pw_gid, "extra_groups": []}
+        return {"user": self.run_as.pw_uid, "group": self.run_as.pw_gid, "extra_groups": []}
 
-    def _hand_over(self, path: Path) -> None:
-        if self.stand_in is None or path.stat().st_uid == self.stand_in.pw_uid:
+    def _chown(self, path: Path) -> None:
+        if self.run_as is None or path.stat().st_uid == self.run_as.pw_uid:
             return
         # The top goes last, so that an interrupted hand-over is taken up again.
         for entry in (*path.rglob("*"), path):
-            os.chown(entry, self.stand_in.pw_uid, self.stand_in.pw_gid, follow_symlinks=False)
+            os.chown(entry, self.run_as.pw_uid, self.run_as.pw_gid, follow_symlinks=False)
 
 
-def last_complaint(log: Path) -> str:
+def last_error(log: Path) -> str:
     lines = log.read_text(errors="replace").splitlines()[-10:]
     for line in reversed(lines):
         for marker in ("FATAL:", "PANIC:", "error:"):

@@ -26,7 +26,7 @@ def runtime_folder() -> Iterator[Path]:
     folder = Path(tempfile.mkdtemp(prefix=PREFIX, dir=parent))
     descriptor = os.open(folder, os.O_RDONLY)
     try:
-        # Marks the folder as in use, for other keepers and for systemd's clean-up of /tmp.
+        # Marks the folder as in use, for other daemons and for systemd's clean-up of /tmp.
         fcntl.flock(descriptor, fcntl.LOCK_EX)
         (folder / SOCKET_FOLDER).mkdir(mode=0o700)
         folder.chmod(0o711)
@@ -52,7 +52,7 @@ def _remove_abandoned(parent: Path) -> None:
             descriptor = os.open(folder, os.O_RDONLY | os.O_DIRECTORY | os.O_NOFOLLOW)
             try:
                 ours = os.fstat(descriptor).st_uid == os.geteuid()
-                # One without a socket folder is so new that its keeper may not have locked it.
+                # One without a socket folder is so new that its daemon may not have locked it.
                 if ours and (folder / SOCKET_FOLDER).exists() and try_exclusive(descriptor):
                     shutil.rmtree(folder)
             finally:

@@ -1,4 +1,4 @@
-"""A process's hold on an embedded server."""
+"""Starts or joins the embedded server, and keeps it running while this process uses it."""
 
 import atexit
 import fcntl
@@ -13,8 +13,8 @@ from pathlib import Path
 
 from . import ServerError
 from .binaries import find_binaries
-from .layout import Layout
 from .locks import open_lock, opened_lock, try_exclusive
+from .paths import ServerPaths
 
 # Long enough for recovery after a crash on a slow disk.
 START_SECONDS = 300
@@ -29,32 +29,32 @@ class Server:
     def __init__(
         self, folder: Path, *, binaries: Path | None = None, disposable: bool = False
     ) -> None:
-        self.layout = Layout(folder)
+        self.paths = ServerPaths(folder)
         self._binaries = binaries
         self._disposable = disposable
-        self._hold: int | None = None
-        self._keeper: subprocess.Popen[str] | None = None
+        self._users_lock: int | None = None
+        self._daemon: subprocess.Popen[str] | None = None
         self._mutex = threading.Lock()
 
     def join(self) -> str:
         """Find or start the server, keep it until ``leave`` or exit; return its socket folder."""
         with self._mutex:
-            if self._hold is None:
-                self.layout.folder.mkdir(mode=0o700, exist_ok=True)
-                self._hold = open_lock(self.layout.users_lock)
+            if self._users_lock is None:
+                self.paths.folder.mkdir(mode=0o700, exist_ok=True)
+                self._users_lock = open_lock(self.paths.users_lock)
                 atexit.register(self.leave)
-            fcntl.flock(self._hold, fcntl.LOCK_SH)
+            fcntl.flock(self._users_lock, fcntl.LOCK_SH)
             return self._wait_until_ready()
 
     def leave(self) -> None:
         """Let go of the server and, as its last user, wait until it has stopped."""
-        if self._hold is None:
+        if self._users_lock is None:
             return
-        os.close(self._hold)
-        self._hold = None
+        os.close(self._users_lock)
+        self._users_lock = None
         atexit.unregister(self.leave)
         deadline = time.monotonic() + STOP_SECONDS
-        # The keeper finishes without us if the folder is gone or the operator will not wait.
+        # The daemon finishes without us if the folder is gone or the operator will not wait.
         with suppress(FileNotFoundError, KeyboardInterrupt):
             while self._is_running_unused() and time.monotonic() < deadline:
                 time.sleep(POLL_SECONDS)
@@ -62,7 +62,7 @@ class Server:
     def socket_folder(self) -> str | None:
         """Where the server listens, if it is accepting connections. Call ``join`` first."""
         try:
-            pid, _, _, _, folder, _, _, status = self.layout.pid_file.read_text().splitlines()
+            pid, _, _, _, folder, _, _, status = self.paths.pid_file.read_text().splitlines()
             os.kill(int(pid), 0)
         except (OSError, ValueError):
             return None
@@ -74,27 +74,27 @@ class Server:
         while time.monotonic() < deadline:
             if started is not None and started.poll() is not None:
                 raise self._failure(started.communicate()[0].strip() or "it stopped at once")
-            with self._turn(), opened_lock(self.layout.server_lock) as lock:
+            with self._probing(), opened_lock(self.paths.server_lock) as lock:
                 if started is None and try_exclusive(lock):
-                    started = self._keeper = self._start_keeper(lock)
+                    started = self._daemon = self._start_daemon(lock)
                 elif folder := self.socket_folder():
                     return folder
             time.sleep(POLL_SECONDS)
         raise self._failure(f"it was not ready after {START_SECONDS} seconds")
 
-    def _start_keeper(self, lock: int) -> subprocess.Popen[str]:
-        binaries = self._binaries or find_binaries(self.layout.cluster)
+    def _start_daemon(self, lock: int) -> subprocess.Popen[str]:
+        binaries = self._binaries or find_binaries(self.paths.cluster)
         # The lock was free, so this file is from a crash or a copy, whoever has its pid now.
-        self.layout.pid_file.unlink(missing_ok=True)
-        log = self.layout.log
+        self.paths.pid_file.unlink(missing_ok=True)
+        log = self.paths.log
         if log.exists() and log.stat().st_size > LOG_BYTES:
             log.replace(log.with_suffix(".old"))
-        arguments = [str(self.layout.folder), str(binaries), str(lock)]
+        arguments = [str(self.paths.folder), str(binaries), str(lock)]
         if self._disposable:
             arguments.append("--disposable")
         with log.open("a") as log_file:
             return subprocess.Popen(
-                [sys.executable, "-m", f"{__package__}.keeper", *arguments],
+                [sys.executable, "-m", f"{__package__}.daemon", *arguments],
                 cwd=Path(__file__).parents[2],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.PIPE,
@@ -106,22 +106,22 @@ class Server:
             )
 
     def _is_running_unused(self) -> bool:
-        with self._turn():
-            with opened_lock(self.layout.users_lock) as users:
+        with self._probing():
+            with opened_lock(self.paths.users_lock) as users:
                 if not try_exclusive(users):
-                    # Immediate beside other users; waits if the holder is the stopping keeper.
+                    # Immediate beside other users; waits if the holder is the stopping daemon.
                     fcntl.flock(users, fcntl.LOCK_SH)
                     return False
-            with opened_lock(self.layout.server_lock) as lock:
+            with opened_lock(self.paths.server_lock) as lock:
                 return not try_exclusive(lock)
 
     @contextmanager
-    def _turn(self) -> Iterator[None]:
-        with opened_lock(self.layout.turn_lock) as turn:
-            fcntl.flock(turn, fcntl.LOCK_EX)
+    def _probing(self) -> Iterator[None]:
+        with opened_lock(self.paths.probe_lock) as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
             yield
 
     def _failure(self, reason: str) -> ServerError:
         return ServerError(
-            f"The embedded PostgreSQL did not start: {reason} (see {self.layout.log})."
+            f"The embedded PostgreSQL did not start: {reason} (see {self.paths.log})."
         )

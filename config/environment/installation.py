@@ -33,7 +33,7 @@ def checkout() -> Path | None:
 def data_dir() -> Path:
     chosen = os.environ.get("TENANTRY_DATA_DIR")
     folder = Path(chosen).expanduser().absolute() if chosen else _default_data_dir()
-    with _using(folder):
+    with _reporting_errors(folder):
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     return folder
 
@@ -42,7 +42,7 @@ def generated_key(name: str) -> str:
     """A random key, made on first use and the same from then on."""
     folder = data_dir() / "keys"
     path = folder / name
-    with _using(folder.parent):
+    with _reporting_errors(folder.parent):
         if not path.exists():
             folder.mkdir(mode=0o700, exist_ok=True)
             # A link appears with its content complete, and only the first of several succeeds.
@@ -63,7 +63,7 @@ def secrets_key_file() -> Path:
     return data_dir() / "keys" / "secrets-keys"
 
 
-def database() -> dict[str, Any]:
+def database() -> dict[str, object]:
     """The entry for ``DATABASES["default"]``. Nothing starts until something connects."""
     url = os.environ.get("DATABASE_URL")
     if url:
@@ -78,7 +78,7 @@ def database() -> dict[str, Any]:
     }
 
 
-def replicas() -> dict[str, dict[str, Any]]:
+def replicas() -> dict[str, dict[str, object]]:
     """By alias, the entries for the URLs in ``DATABASE_REPLICA_URL``, which spaces separate."""
     entries = {}
     for number, url in enumerate(os.environ.get("DATABASE_REPLICA_URL", "").split(), 1):
@@ -99,7 +99,7 @@ class EmbeddedHost:
     """
 
     def __str__(self) -> str:
-        with _using(data_dir()):
+        with _reporting_errors(data_dir()):
             return embedded_server().join()
 
     def __fspath__(self) -> str:
@@ -110,13 +110,13 @@ def base_url() -> str:
     """The address to put in links: the configured one, else the one ``up`` last served on."""
     if configured := os.environ.get("TENANTRY_BASE_URL"):
         return configured.rstrip("/")
-    with _using(data_dir()), suppress(FileNotFoundError):
+    with _reporting_errors(data_dir()), suppress(FileNotFoundError):
         return (data_dir() / "base-url").read_text().strip() or DEFAULT_BASE_URL
     return DEFAULT_BASE_URL
 
 
 def remember_base_url(url: str) -> None:
-    with _using(data_dir()):
+    with _reporting_errors(data_dir()):
         (data_dir() / "base-url").write_text(f"{url}\n")
 
 
@@ -129,7 +129,7 @@ def _default_data_dir() -> Path:
 
 
 @contextmanager
-def _using(folder: Path) -> Iterator[None]:
+def _reporting_errors(folder: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
@@ -139,7 +139,7 @@ def _using(folder: Path) -> Iterator[None]:
         ) from error
 
 
-def _external_database(url: str, variable: str, connect_seconds: int) -> dict[str, Any]:
+def _external_database(url: str, variable: str, connect_seconds: int) -> dict[str, object]:
     # The URL holds a password, so no message repeats any of it.
     refusal = ImproperlyConfigured(
         f"{variable} must name a PostgreSQL database, as in postgres://user:password@host:5432/name"

@@ -27,7 +27,7 @@ _OPTIONS = {
 }
 
 
-def mail_settings(url: str, folder: Path) -> dict[str, Any]:
+def mail_settings(url: str, folder: Path) -> dict[str, object]:
     """Send through the server that the URL names, or with none, write to the folder."""
     to_files: dict[str, Any] = {"EMAIL_BACKEND": FILES, "EMAIL_FILE_PATH": folder}
     given = _parsed(url) if url else to_files

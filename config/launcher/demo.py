@@ -103,15 +103,15 @@ def _build() -> None:
 def _open_workspace(tenant: Tenant, *, by: Actor) -> None:
     caller: dict[str, Any] = {"actor": by, "tenant": tenant}
     harbour = create_workspace(**caller, name="Harbour", description="The new pumping station")
-    inside: dict[str, Any] = {**caller, "workspace_uuid": harbour.pk}
+    in_workspace: dict[str, Any] = {**caller, "workspace_uuid": harbour.pk}
     contractor = people.add_member(
         actor=OPERATOR, tenant=tenant, email="contractor@acme.example", groups=[]
     )
-    add_workspace_member(**inside, identity_uuid=contractor.pk)
+    add_workspace_member(**in_workspace, identity_uuid=contractor.pk)
     survey = {"title": "Site survey", "depthInMetres": 6.5, "findings": ["silt", "old cable"]}
-    records.create_aggregate(**inside, domain="Report", data=survey)
+    records.create_aggregate(**in_workspace, domain="Report", data=survey)
     schedule = ContentFile(b"week,task\n1,Survey\n4,Foundations\n", "schedule.csv")
-    records.upload_asset(**inside, file=schedule)
+    records.upload_asset(**in_workspace, file=schedule)
 
 
 def _negotiate(home: Tenant, bridge: Tenant, *, by: Actor, partner: Actor) -> None:
@@ -126,7 +126,7 @@ def _negotiate(home: Tenant, bridge: Tenant, *, by: Actor, partner: Actor) -> No
 
 
 def _tenant(
-    name: str, *, parent: Tenant | None = None, self_managed: bool = False, **attributes: Any
+    name: str, *, parent: Tenant | None = None, self_managed: bool = False, **attributes: str | int
 ) -> Tenant:
     return create_tenant(
         actor=OPERATOR,

@@ -1,6 +1,7 @@
+"""An assertion that the database keeps a model's rows apart."""
+
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from typing import Any
 from uuid import uuid4
 
 from django.db import DatabaseError, connections, router, transaction
@@ -10,14 +11,16 @@ from tenants.isolation import NoTenantScope, tenant_scope
 from tenants.isolation.checks import check_model
 from tenants.isolation.fields import is_tenant_owned
 from tenants.isolation.scopes import no_scope
+from tenants.models import Tenant
 
 from .factories import TenantFactory
 
 
-def assert_isolated(model: type[Model], make: Callable[[], Any] | None = None) -> None:
-    """Fail unless the database keeps this model's rows apart. It leaves nothing behind.
+def assert_isolated(model: type[Model], make: Callable[[], object] | None = None) -> None:
+    """Fail unless the database keeps each tenant's rows of this model apart.
 
-    `make` saves a row in the scope in force. With it, another tenant also tries to reach that row.
+    `make` is a function that saves one row in the active scope. If it is given, a second tenant
+    also tries to read, change and delete that row. Whatever is saved is rolled back.
     """
     __tracebackhide__ = True
     faults = list(_faults(model, make))
@@ -25,7 +28,7 @@ def assert_isolated(model: type[Model], make: Callable[[], Any] | None = None) -
         raise AssertionError("\n- ".join([f"{model._meta.label} is not isolated:", *faults]))
 
 
-def _faults(model: type[Model], make: Callable[[], Any] | None) -> Iterator[str]:
+def _faults(model: type[Model], make: Callable[[], object] | None) -> Iterator[str]:
     if not is_tenant_owned(model):
         yield "It is not a TenantModel."
         return
@@ -37,17 +40,19 @@ def _faults(model: type[Model], make: Callable[[], Any] | None) -> Iterator[str]
             model._base_manager.using(alias).exists()
             found.append("It can be read with no scope.")
         if make:
-            found += _trespasses(model, make, alias)
+            found += _cross_tenant_faults(model, make, alias)
         transaction.set_rollback(True, alias)
     yield from found
 
 
-def _trespasses(model: type[Model], make: Callable[[], Any], alias: str) -> Iterator[str]:
+def _cross_tenant_faults(
+    model: type[Model], make: Callable[[], object], alias: str
+) -> Iterator[str]:
     """In SQL, so that a manager's own filter cannot stand in for the policy."""
     owner, stranger = (TenantFactory.create(name=f"Probe {uuid4().hex}") for _ in range(2))
     table = connections[alias].ops.quote_name(model._meta.db_table)
 
-    def reaches(tenant: Any, statement: str) -> bool:
+    def reaches(tenant: Tenant, statement: str) -> bool:
         with transaction.atomic(alias), tenant_scope(tenant), connections[alias].cursor() as cursor:
             cursor.execute(statement.format(table), [owner.pk])
             transaction.set_rollback(True, alias)

@@ -11,7 +11,7 @@ from factory.declarations import Sequence
 
 from identities import services
 from identities.credentials.actors import person, service
-from identities.models import Group
+from identities.models import Group, Identity
 from identities.services.accounts import accounts_for
 from tenants.access import Actor
 from tenants.isolation import tenant_scope
@@ -25,12 +25,12 @@ OPERATOR = Actor.operator("tests")
 
 @dataclass
 class Caller:
-    """A person or a service, with a token."""
+    """A person or a service that a test acts as, with an API token."""
 
     actor: Actor
     token: str
     account: Any = None
-    identity: Any = None  # in the tenant that they were made for
+    identity: Identity | None = None  # in the tenant that they were made for
 
     @property
     def email(self) -> str:
@@ -56,7 +56,7 @@ def group(tenant: Tenant, name: str) -> Group:
 
 
 class TenantFactory(Factory[Tenant]):
-    """Takes the arguments of `create_tenant`."""
+    """Creates a tenant with its groups. It takes the arguments of `create_tenant`."""
 
     class Meta:
         model = Tenant
@@ -64,13 +64,13 @@ class TenantFactory(Factory[Tenant]):
     name = Sequence("Tenant {}".format)
 
     @classmethod
-    def _create(cls, model_class: Any, *args: Any, **arguments: Any) -> Tenant:
+    def _create(cls, model_class: type, *args: object, **arguments: Any) -> Tenant:
         arguments.setdefault("actor", OPERATOR)
         return create_tenant(**arguments)
 
 
 class GroupFactory(Factory[Group]):
-    """Takes the arguments of `create_group`."""
+    """Creates a group. It takes the arguments of `create_group`."""
 
     class Meta:
         model = Group
@@ -78,12 +78,16 @@ class GroupFactory(Factory[Group]):
     name = Sequence("Group {}".format)
 
     @classmethod
-    def _create(cls, model_class: Any, *args: Any, **arguments: Any) -> Group:
+    def _create(cls, model_class: type, *args: object, **arguments: Any) -> Group:
         return services.create_group(actor=OPERATOR, **arguments)
 
 
 class PersonFactory(Factory[Caller]):
-    """`groups` are names. `permissions` makes a group for the person, and `reach` is its reach."""
+    """Creates a person with an account, a token and, if `tenant` is given, an identity there.
+
+    `groups` lists the names of the groups to join. With `permissions` instead, the person gets a
+    new group that has those permissions, and `reach` is that group's reach.
+    """
 
     class Meta:
         model = Caller
@@ -94,11 +98,11 @@ class PersonFactory(Factory[Caller]):
 
     @classmethod
     @transaction.atomic
-    def _create(cls, model_class: Any, *args: Any, **holding: Any) -> Caller:
-        email, tenant, password = (holding.pop(name) for name in ("email", "tenant", "password"))
+    def _create(cls, model_class: type, *args: object, **arguments: Any) -> Caller:
+        email, tenant, password = (arguments.pop(name) for name in ("email", "tenant", "password"))
         identity = None
         if tenant:
-            groups = _groups(tenant, **holding)
+            groups = _groups(tenant, **arguments)
             identity = services.add_member(
                 actor=OPERATOR, tenant=tenant, email=email, groups=groups
             )
@@ -111,7 +115,10 @@ class PersonFactory(Factory[Caller]):
 
 
 class ServiceFactory(Factory[Caller]):
-    """Takes `groups` or `permissions` as PersonFactory does, and `by`, the actor who makes it."""
+    """Creates a service identity with a token.
+
+    It takes `groups` or `permissions` as `PersonFactory` does. `by` is the actor who creates it.
+    """
 
     class Meta:
         model = Caller
@@ -120,9 +127,9 @@ class ServiceFactory(Factory[Caller]):
     by = OPERATOR
 
     @classmethod
-    def _create(cls, model_class: Any, *args: Any, **holding: Any) -> Caller:
-        name, tenant, by = (holding.pop(key) for key in ("name", "tenant", "by"))
-        groups = _groups(tenant, **holding)
+    def _create(cls, model_class: type, *args: object, **arguments: Any) -> Caller:
+        name, tenant, by = (arguments.pop(key) for key in ("name", "tenant", "by"))
+        groups = _groups(tenant, **arguments)
         identity = services.create_service_identity(
             actor=by, tenant=tenant, name=name, groups=groups
         )

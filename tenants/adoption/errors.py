@@ -1,3 +1,5 @@
+"""The error of the adoption operations, and the checks that they share."""
+
 from django.core.management import CommandError
 from django.db.migrations.state import ProjectState
 from django.db.models import QuerySet
@@ -6,10 +8,11 @@ SHOWN_KEYS = 5
 
 
 class AdoptionError(CommandError):
-    """The migration cannot go on, and is rolled back. `migrate` prints it in one line."""
+    """Stops a migration, which is then rolled back. `migrate` prints the message in one line."""
 
 
-def refuse_any(rows: QuerySet, fault: str, advice: str) -> None:
+def refuse_if_any(rows: QuerySet, fault: str, advice: str) -> None:
+    """Raise an AdoptionError that names the first few of these rows, if there are any."""
     if count := rows.count():
         keys = rows.order_by("pk").values_list("pk", flat=True)[:SHOWN_KEYS]
         shown = ", ".join(map(str, keys)) + (", ..." if count > SHOWN_KEYS else "")

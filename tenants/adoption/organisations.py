@@ -1,3 +1,5 @@
+"""CreateTenants, which makes tenants from a project's own table of organisations."""
+
 from contextlib import suppress
 from itertools import count
 from typing import Any
@@ -5,8 +7,10 @@ from uuid import UUID, uuid5
 
 from django.core.exceptions import FieldError
 from django.db import IntegrityError
+from django.db.backends.base.schema import BaseDatabaseSchemaEditor
 from django.db.migrations.operations.base import Operation, OperationCategory
 from django.db.migrations.state import ProjectState
+from django.db.models import Model, QuerySet
 
 from .. import SYSTEM_TENANT_UUID
 from ..conf import setting
@@ -15,13 +19,13 @@ from ..errors import Refusal
 from ..isolation.scopes import TENANT_MODEL
 from ..services.creation import clean_tenant_name
 from .errors import AdoptionError, find_model
-from .seeds import BATCH, seed, tenants_in
+from .provisioning import BATCH, historical_tenants, unsaved_tenant
 
 
 class CreateTenants(Operation):
-    """Give each row of an organisation table a tenant, in its nullable reference `field`.
+    """A migration operation that creates a tenant for each row of an organisation table.
 
-    `name` and `parent` are the fields that hold a row's name and the organisation above it.
+    Migrating backwards keeps the tenants, and migrating forwards again finds them.
     """
 
     category = OperationCategory.PYTHON
@@ -43,23 +47,27 @@ class CreateTenants(Operation):
         """The tenants stay, since they may own rows by now. Going forwards finds them again."""
 
     def database_forwards(
-        self, app_label: str, schema_editor: Any, from_state: ProjectState, to_state: ProjectState
+        self,
+        app_label: str,
+        schema_editor: BaseDatabaseSchemaEditor,
+        from_state: ProjectState,
+        to_state: ProjectState,
     ) -> None:
         alias = schema_editor.connection.alias
         from_state.clear_delayed_apps_cache()
         model = from_state.apps.get_model(*find_model(from_state, app_label, self.model_name))
         if not self.allow_migrate_model(alias, model):
             return
-        tenants = tenants_in(from_state.apps, alias)
+        tenants = historical_tenants(from_state.apps, alias)
         organisations = model._base_manager.using(alias)
         rows = self._read(organisations)
         uuids = {pk: tenant or _uuid_for(model, pk) for pk, tenant, *_rest in rows}
         known = dict(tenants.values_list("pk", "name_key"))
         taken = set(known.values())
-        seeds = [
-            seed(
+        new_tenants = [
+            unsaved_tenant(
                 tenants,
-                _free_name(name, pk, model, taken),
+                _unused_name(name, pk, model, taken),
                 pk=uuids[pk],
                 parent_id=uuids.get(parent[0] if parent else None, SYSTEM_TENANT_UUID),
             )
@@ -69,7 +77,7 @@ class CreateTenants(Operation):
         # Later operations could not alter the table while checks of its rows are pending.
         schema_editor.execute("SET CONSTRAINTS ALL IMMEDIATE")
         try:
-            tenants.bulk_create(seeds)  # in one statement, so parents need not come first
+            tenants.bulk_create(new_tenants)  # in one statement, so parents need not come first
         except IntegrityError as error:
             reason = str(error).partition("\n")[0]
             raise AdoptionError(f"{model._meta.label} does not form a tree: {reason}") from error
@@ -79,7 +87,7 @@ class CreateTenants(Operation):
         linked = [model(pk=pk, **{column: uuids[pk]}) for pk, tenant, *_rest in rows if not tenant]
         organisations.bulk_update(linked, [self.field], batch_size=BATCH)
 
-    def _read(self, organisations: Any) -> list[tuple[Any, ...]]:
+    def _read(self, organisations: QuerySet) -> list[tuple[Any, ...]]:
         model = organisations.model
         targets = {f.name: f.related_model._meta for f in model._meta.fields if f.is_relation}
         if self.field not in targets or targets[self.field].label != TENANT_MODEL:
@@ -98,14 +106,14 @@ class CreateTenants(Operation):
             raise AdoptionError(f"{model._meta.label}: {error}") from error
 
 
-def _uuid_for(model: Any, pk: Any) -> UUID:
+def _uuid_for(model: type[Model], pk: object) -> UUID:
     """The same every time, so that a migration applied again does not double the tenants."""
     if isinstance(pk, UUID) and pk != SYSTEM_TENANT_UUID:
         return pk
     return uuid5(SYSTEM_TENANT_UUID, f"{model._meta.label_lower}/{pk}")
 
 
-def _free_name(text: Any, pk: Any, model: Any, taken: set[str]) -> str:
+def _unused_name(text: object, pk: object, model: type[Model], taken: set[str]) -> str:
     """The row's name, with its key added if another tenant has it."""
     stem = f"{model._meta.object_name} {pk}"
     with suppress(Refusal):

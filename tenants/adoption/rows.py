@@ -1,27 +1,31 @@
+"""AdoptModel, which gives the rows of an existing table to tenants."""
+
 from collections.abc import Iterator
 from typing import Any
 from uuid import UUID
 
 from django.core.exceptions import FieldDoesNotExist
 from django.db import migrations, models
+from django.db.backends.base.schema import BaseDatabaseSchemaEditor
 from django.db.migrations.operations.base import Operation, OperationCategory
 from django.db.migrations.state import ProjectState
-from django.db.models import F, OuterRef, Subquery
+from django.db.models import F, Model, OuterRef, QuerySet, Subquery
 
 from ..core.validation import name_key
 from ..errors import Refusal
 from ..isolation.fields import TenantField, composite_keys
 from ..isolation.scopes import TENANT_MODEL
 from ..services.creation import clean_tenant_name
-from .errors import AdoptionError, find_model, refuse_any
-from .seeds import seed, tenants_in
+from .errors import AdoptionError, find_model, refuse_if_any
+from .provisioning import historical_tenants, unsaved_tenant
 
 
 class AdoptModel(Operation):
-    """Put a populated table under isolation.
+    """A migration operation that puts a table with existing rows under isolation.
 
-    `path` leads from a row to its tenant. `tenant`, a name or a UUID, gets every row for which the
-    path finds none, and is created if it is a new name.
+    It adds the field `tenant`, fills it, and adds the policies. Give it `path`, `tenant` or both.
+    It raises `AdoptionError` if a row is left without a tenant, or would refer to another tenant's
+    row.
     """
 
     category = OperationCategory.ALTERATION
@@ -56,7 +60,11 @@ class AdoptModel(Operation):
         self._adding(TenantField()).state_forwards(app_label, state)
 
     def database_forwards(
-        self, app_label: str, schema_editor: Any, from_state: ProjectState, to_state: ProjectState
+        self,
+        app_label: str,
+        schema_editor: BaseDatabaseSchemaEditor,
+        from_state: ProjectState,
+        to_state: ProjectState,
     ) -> None:
         app_label, alias = self.app_label or app_label, schema_editor.connection.alias
         if not self.allow_migrate_model(alias, to_state.apps.get_model(app_label, self.name)):
@@ -75,38 +83,46 @@ class AdoptModel(Operation):
         # PostgreSQL cannot alter a table while checks of its rows are pending.
         schema_editor.execute("SET CONSTRAINTS ALL IMMEDIATE")
         self._adding(loose).database_forwards(app_label, schema_editor, from_state, between)
-        self._fill(between.apps.get_model(app_label, self.name), tenants_in(between.apps, alias))
+        self._fill(
+            between.apps.get_model(app_label, self.name), historical_tenants(between.apps, alias)
+        )
         migrations.AlterField(self.name, "tenant", TenantField()).database_forwards(
             app_label, schema_editor, between, to_state
         )
         to_state.clear_delayed_apps_cache()
-        for rows, reference in _crossings(to_state.apps.get_model(app_label, self.name)):
-            refuse_any(
+        for rows, reference in _cross_tenant_references(
+            to_state.apps.get_model(app_label, self.name)
+        ):
+            refuse_if_any(
                 rows.using(alias),
                 f"whose {reference} would belong to another tenant",
                 "Correct these rows or the path, and migrate again.",
             )
 
     def database_backwards(
-        self, app_label: str, schema_editor: Any, from_state: ProjectState, to_state: ProjectState
+        self,
+        app_label: str,
+        schema_editor: BaseDatabaseSchemaEditor,
+        from_state: ProjectState,
+        to_state: ProjectState,
     ) -> None:
         from_state.clear_delayed_apps_cache()
         self._adding(TenantField()).database_backwards(
             self.app_label or app_label, schema_editor, from_state, to_state
         )
 
-    def _adding(self, field: Any) -> migrations.AddField:
+    def _adding(self, field: models.Field) -> migrations.AddField:
         return migrations.AddField(self.name, "tenant", field)
 
-    def _fill(self, model: Any, tenants: Any) -> None:
+    def _fill(self, model: type[Model], tenants: QuerySet) -> None:
         rows = model._base_manager.using(tenants.db)
         if self.path:
             _check_path(model, self.path)
             rows.update(tenant=Subquery(rows.filter(pk=OuterRef("pk")).values(self.path)))
         left = rows.filter(tenant=None)
         if self.tenant and left.exists():
-            left.update(tenant=_find_or_seed(tenants, str(self.tenant)))
-        refuse_any(
+            left.update(tenant=_find_or_create_tenant(tenants, str(self.tenant)))
+        refuse_if_any(
             rows.filter(~models.Exists(tenants.filter(pk=OuterRef("tenant")))),
             f"for which {self.path!r} leads to no tenant",
             "Correct these rows, or pass tenant= for those where it is empty.",
@@ -132,14 +148,16 @@ def _check_path(model: Any, path: str) -> None:
         raise AdoptionError(f"The path {path!r} must end at a tenant or at a tenant's UUID.")
 
 
-def _find_or_seed(tenants: Any, name_or_uuid: str) -> UUID:
+def _find_or_create_tenant(tenants: QuerySet, name_or_uuid: str) -> UUID:
     try:
         tenant = tenants.filter(pk=UUID(name_or_uuid)).first()
     except ValueError:
         tenant = tenants.filter(name_key=name_key(name_or_uuid)).first()
         if tenant is None:
             try:
-                [tenant] = tenants.bulk_create([seed(tenants, clean_tenant_name(name_or_uuid))])
+                [tenant] = tenants.bulk_create(
+                    [unsaved_tenant(tenants, clean_tenant_name(name_or_uuid))]
+                )
             except Refusal as refusal:
                 raise AdoptionError(f"{name_or_uuid!r}: {refusal.detail}") from None
     if tenant is None:
@@ -149,7 +167,7 @@ def _find_or_seed(tenants: Any, name_or_uuid: str) -> UUID:
     return tenant.pk
 
 
-def _crossings(adopted: Any) -> Iterator[tuple[models.QuerySet, str]]:
+def _cross_tenant_references(adopted: Any) -> Iterator[tuple[models.QuerySet, str]]:
     """Rows that the new keys would refuse. PostgreSQL's own error does not say which they are."""
     referrers = {
         relation.related_model

@@ -1,4 +1,4 @@
-"""The file: a ZIP with a manifest, each table as COPY text, and the stored files."""
+"""The backup's format: a ZIP with a manifest, each table as COPY text, and the stored files."""
 
 import json
 import zlib
@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 from urllib.parse import quote
 from zipfile import BadZipFile, ZipFile
 
@@ -19,7 +19,16 @@ FORMAT = 1
 CHUNK_BYTES = 1024 * 1024
 
 # What zipfile raises, depending on which byte is wrong.
-_DAMAGE = (BadZipFile, EOFError, KeyError, OSError, RuntimeError, TypeError, ValueError, zlib.error)
+_ZIP_ERRORS = (
+    BadZipFile,
+    EOFError,
+    KeyError,
+    OSError,
+    RuntimeError,
+    TypeError,
+    ValueError,
+    zlib.error,
+)
 
 
 class BackupError(Refusal):
@@ -48,14 +57,16 @@ class Manifest:
 
 
 @dataclass
-class Outcome:
+class BackupResult:
+    """What was saved or restored, for the command to print."""
+
     manifest: Manifest
     warnings: list[str]
 
     def __str__(self) -> str:
         return "{tenants:,} tenant(s), {rows:,} rows and {files:,} file(s)".format(**self.summary())
 
-    def summary(self) -> dict[str, Any]:
+    def summary(self) -> dict[str, object]:
         manifest = self.manifest
         return {
             "madeAt": manifest.made_at,
@@ -76,6 +87,7 @@ def file_member(storage: str, name: str) -> str:
 
 
 def secret_key_mark(secret: str | bytes | None = None) -> str:
+    """A short fingerprint of SECRET_KEY, by which a restore notices that the key differs."""
     return salted_hmac("tenantry.backup", "", secret, algorithm="sha256").hexdigest()[:8]
 
 
@@ -84,8 +96,8 @@ def chunks(content: IO[bytes]) -> Iterator[bytes]:
 
 
 @contextmanager
-def opened(path: Path) -> Iterator[tuple[ZipFile, Manifest]]:
-    """A backup, every byte of which has been read once and matches its checksum."""
+def open_backup(path: Path) -> Iterator[tuple[ZipFile, Manifest]]:
+    """Open a backup, after reading all of it once to verify its checksums."""
     try:
         file = path.open("rb")
     except OSError as error:
@@ -106,6 +118,6 @@ def opened(path: Path) -> Iterator[tuple[ZipFile, Manifest]]:
                 with archive.open(member) as content:
                     for _chunk in chunks(content):
                         pass
-        except _DAMAGE as error:
+        except _ZIP_ERRORS as error:
             raise BackupError(f"{path} is damaged or incomplete ({error}).") from error
         yield archive, manifest

@@ -1,9 +1,11 @@
+"""Restores a backup into an empty installation."""
+
 import hashlib
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import Any
+from typing import IO
 from zipfile import ZipFile
 
 import psycopg
@@ -24,15 +26,15 @@ from ..isolation import unscoped
 from . import tables
 from .archive import (
     BackupError,
+    BackupResult,
     Manifest,
-    Outcome,
     chunks,
     file_member,
-    opened,
+    open_backup,
     secret_key_mark,
     table_member,
 )
-from .stores import stores
+from .file_storages import file_storages
 
 # What migrating or merely running an empty installation writes.
 _HOUSEKEEPING = (
@@ -40,17 +42,17 @@ _HOUSEKEEPING = (
     *("procrastinate_", "tenants_closure", "tenants_ratewindow"),
 )
 _ROWS_WHEN_EMPTY = {"tenants_tenant": 1, "identities_group": 3}
-_MOST_SEEDED_ROWS = 100_000
+_MAX_COMPARED_ROWS = 100_000
 
 Upload = tuple[Storage, str, str]  # where to, under what name, from which member
 
 
-def restore(path: Path, *, without_keys: bool = False) -> Outcome:
-    """Fill an empty installation. Every check that can come before the first write does."""
-    with opened(path) as (archive, manifest):
+def restore(path: Path, *, without_keys: bool = False) -> BackupResult:
+    """Fill an empty installation. It checks all that it can before the first write."""
+    with open_backup(path) as (archive, manifest):
         warnings = _check_keys(manifest, without_keys)
         try:
-            with tables.whole_database():
+            with tables.unscoped_transaction():
                 _require_empty(tables.tables(), archive, manifest)
             executor = MigrationExecutor(connection)
             needed, later = _plan(executor, manifest)
@@ -63,7 +65,7 @@ def restore(path: Path, *, without_keys: bool = False) -> Outcome:
     ContentType.objects.clear_cache()
     if later:
         warnings.append("The backup is from an earlier version. Run migrate next.")
-    return Outcome(manifest, warnings)
+    return BackupResult(manifest, warnings)
 
 
 def _check_keys(manifest: Manifest, without_keys: bool) -> list[str]:
@@ -101,7 +103,7 @@ def _require_empty(
 
 
 def _is_in_backup(table: tables.Table, archive: ZipFile, manifest: Manifest) -> bool:
-    if table.name not in manifest.columns or table.count(_MOST_SEEDED_ROWS) == _MOST_SEEDED_ROWS:
+    if table.name not in manifest.columns or table.count(_MAX_COMPARED_ROWS) == _MAX_COMPARED_ROWS:
         return False
     rows = set(table.read())
     with archive.open(table_member(table.name)) as saved:
@@ -142,11 +144,11 @@ def _migrate(executor: MigrationExecutor, needed: list[Migration], others_follow
 
 def _uploads(archive: ZipFile, manifest: Manifest) -> Iterator[Upload]:
     """The files to store. One that is already there, as in a bucket that was kept, must match."""
-    places = stores()
+    by_label = file_storages()
     for label, names in manifest.files.items():
-        if label not in places:
+        if label not in by_label:
             raise BackupError(f"The backup has files of the storage {label}, which is not set up.")
-        storage = places[label].storage
+        storage = by_label[label].storage
         for name in names:
             try:
                 validate_file_name(name, allow_relative_path=True)
@@ -163,7 +165,7 @@ def _uploads(archive: ZipFile, manifest: Manifest) -> Iterator[Upload]:
                     raise BackupError(f"The storage {label} already has a different {name!r}.")
 
 
-def _digest(content: Any) -> bytes:
+def _digest(content: IO[bytes]) -> bytes:
     digest = hashlib.sha256()
     for chunk in chunks(content):
         digest.update(chunk)
@@ -172,12 +174,12 @@ def _digest(content: Any) -> bytes:
 
 def _load(archive: ZipFile, manifest: Manifest, uploads: list[Upload], *, is_new: bool) -> None:
     with ExitStack() as undo:
-        with tables.whole_database():
+        with tables.unscoped_transaction():
             found = tables.tables()
             tables.lock(found, "ACCESS EXCLUSIVE")
             _require_empty(found, archive, manifest, is_new=is_new)
-            filled = _matching(found, manifest)
-            with tables.guards_lifted():
+            filled = _tables_to_fill(found, manifest)
+            with tables.guards_disabled():
                 tables.run(f"TRUNCATE {', '.join(table.name for table in filled)}")
                 for table in filled:
                     with archive.open(table_member(table.name)) as saved:
@@ -190,7 +192,7 @@ def _load(archive: ZipFile, manifest: Manifest, uploads: list[Upload], *, is_new
         undo.pop_all()
 
 
-def _matching(found: list[tables.Table], manifest: Manifest) -> list[tables.Table]:
+def _tables_to_fill(found: list[tables.Table], manifest: Manifest) -> list[tables.Table]:
     here = {table.name: table for table in found}
     for name, columns in manifest.columns.items():
         if name not in here and manifest.rows[name]:

@@ -1,3 +1,5 @@
+"""Writes a backup of the whole installation."""
+
 import os
 import tempfile
 from contextlib import closing, suppress
@@ -17,20 +19,20 @@ from ..encryption.keys import Key, KeyProblem, key_ring
 from . import tables
 from .archive import (
     BackupError,
+    BackupResult,
     Manifest,
-    Outcome,
     chunks,
     file_member,
     secret_key_mark,
     table_member,
 )
-from .stores import Store, stores
+from .file_storages import StorageFiles, file_storages
 
 ATTEMPTS = 3
 ROWS_AT_ONCE = 200
 
 
-def back_up(path: Path, *, overwrite: bool = False) -> Outcome:
+def back_up(path: Path, *, overwrite: bool = False) -> BackupResult:
     """Write the installation as of one moment. `path` appears whole, or not at all."""
     if path.is_dir():
         raise BackupError(f"{path} is a folder. Name a file.")
@@ -58,11 +60,11 @@ def back_up(path: Path, *, overwrite: bool = False) -> Outcome:
     return outcome
 
 
-def _write(file: IO[bytes]) -> tuple[Outcome, bool]:
-    """Also answers False if a file of the snapshot was deleted before it could be copied."""
-    keys, places, missing = _keys(), stores(), {}
+def _write(file: IO[bytes]) -> tuple[BackupResult, bool]:
+    """Also returns False if a file of the snapshot was deleted before it could be copied."""
+    keys, by_label, missing = _keys(), file_storages(), {}
     with (
-        tables.whole_database(snapshot=True),
+        tables.unscoped_transaction(snapshot=True),
         ZipFile(file, "w", ZIP_DEFLATED, compresslevel=1) as archive,
     ):
         manifest = Manifest(
@@ -70,32 +72,34 @@ def _write(file: IO[bytes]) -> tuple[Outcome, bool]:
         )
         found = tables.tables()
         tables.lock(found, "ACCESS SHARE")
-        if hidden := tables.partly_hidden():
+        if hidden := tables.with_other_policies():
             raise BackupError(
                 f"A policy on {hidden[0]} that is not Tenantry's may hide rows from a backup."
             )
         keys |= _keys()  # a rotation may have added one just before the snapshot
         names = {table.name.strip('"') for table in found}
         # Files go first, as they are not in the snapshot and may be deleted at any time.
-        for label, store in places.items():
-            named = store.named(names)
-            wanted = sorted(named | store.in_folders())
+        for label, store in by_label.items():
+            referenced = store.referenced(names)
+            wanted = sorted(referenced | store.in_folders())
             if copied := [name for name in wanted if _copy_file(archive, label, store, name)]:
                 manifest.files[label] = copied
-            if gone := named.difference(copied):
+            if gone := referenced.difference(copied):
                 missing[label] = sorted(gone)
         used = {key for table in found for key in _copy_table(archive, manifest, table, keys)}
         manifest.key_ids = sorted(key.id for key in used)
         manifest.sequences = tables.next_values()
         manifest.write(archive)
-    with tables.whole_database():
-        is_exact = all(places[s].named(names, gone) == set(gone) for s, gone in missing.items())
+    with tables.unscoped_transaction():
+        is_exact = all(
+            by_label[s].referenced(names, gone) == set(gone) for s, gone in missing.items()
+        )
     warnings = [
         f"A row names the file {name!r}, which the storage {label} does not have."
         for label, gone in missing.items()
         for name in gone
     ]
-    return Outcome(manifest, warnings), is_exact
+    return BackupResult(manifest, warnings), is_exact
 
 
 def _migrations() -> list[list[str]]:
@@ -116,7 +120,7 @@ def _keys() -> set[Key]:
 def _copy_table(
     archive: ZipFile, manifest: Manifest, table: tables.Table, keys: set[Key]
 ) -> set[Key]:
-    """Answers the keys that have encrypted something in it, in whatever kind of column."""
+    """Returns the keys that have encrypted something in the table, in any kind of column."""
     rows, count, used = table.read(), 0, set()
     with closing(rows), archive.open(table_member(table.name), "w", force_zip64=True) as member:
         while batch := list(islice(rows, ROWS_AT_ONCE)):
@@ -128,7 +132,7 @@ def _copy_table(
     return used
 
 
-def _copy_file(archive: ZipFile, label: str, store: Store, name: str) -> bool:
+def _copy_file(archive: ZipFile, label: str, store: StorageFiles, name: str) -> bool:
     try:
         content = store.storage.open(name, "rb")
     except (FileNotFoundError, IsADirectoryError, SuspiciousFileOperation):

@@ -27,7 +27,7 @@ def insert(rows: Iterable[M]) -> list[M]:
 
 
 def _insert(rows: list[M]) -> None:
-    statement, fields = _plan(type(rows[0]))
+    statement, fields = _statement_for(type(rows[0]))
     document = [{field.column: field.pre_save(row, True) for field in fields} for row in rows]
     with connection.cursor() as cursor:
         cursor.execute(statement, [_encode(document)])
@@ -40,7 +40,7 @@ def _insert(rows: list[M]) -> None:
 
 
 @functools.cache
-def _plan(model: Any) -> tuple[str, list[Any]]:
+def _statement_for(model: Any) -> tuple[str, list[Any]]:
     meta, quote = model._meta, connection.ops.quote_name
     fields = [field for field in meta.concrete_fields if field is not meta.auto_field]
     table, columns = quote(meta.db_table), ", ".join(quote(field.column) for field in fields)

@@ -1,3 +1,5 @@
+"""Renders mail from templates, and sends it at once or from a job."""
+
 import base64
 import json
 import logging
@@ -26,6 +28,8 @@ _QUEUED_PARTS = ("subject", "body", "from_email", "to", "cc", "bcc", "reply_to")
 
 @dataclass
 class Letterhead:
+    """The name, colour and logo of a mail. Receivers of `mail_rendering` may change them."""
+
     name: str = "Tenantry"
     accent: str = "#3b4fd8"  # it must be readable on white
     logo: str = ""  # an absolute URL
@@ -37,7 +41,7 @@ def send_mail(template: str, to: str, context: dict[str, Any]) -> None:
 
 
 def queue_mail(template: str, to: str, context: dict[str, Any]) -> None:
-    """The same in a job of its own, so that one refused address holds up no other."""
+    """Like send_mail, but in a job of its own, so that one refused address holds up no other."""
     queue_message(_rendered(template, to, context))
 
 
@@ -72,14 +76,14 @@ def send_queued(sealed: str) -> None:
 
 
 def _cipher() -> MultiFernet:
-    """From SECRET_KEY, as are the links themselves: whoever has it could make those anyway."""
+    """Keyed by SECRET_KEY, since anyone who has that could make the mail's links anyway."""
     secrets = [settings.SECRET_KEY, *settings.SECRET_KEY_FALLBACKS]
     keys = (salted_hmac("tenantry.mail", "", each, algorithm="sha256") for each in secrets)
     return MultiFernet([Fernet(base64.urlsafe_b64encode(key.digest())) for key in keys])
 
 
 class _Message(EmailMultiAlternatives):
-    """Mail software decodes RFC 2047's `=?utf-8?q?words?=` in headers, whoever typed them."""
+    """Guards against RFC 2047's `=?utf-8?q?words?=`, which mail software decodes in any header."""
 
     def send(self, *args: Any, **kwargs: Any) -> int:
         # A project's user table, or an old row, may hold what our forms refuse.

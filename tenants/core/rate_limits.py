@@ -1,3 +1,5 @@
+"""Rate limits, counted in the database so that every process shares them."""
+
 import hashlib
 import math
 

@@ -1,7 +1,7 @@
 """Which tenant a request names. Naming one grants nothing: the view authorises it."""
 
 from collections.abc import Mapping
-from typing import Any, Protocol
+from typing import Protocol
 from uuid import UUID
 
 from django.http import HttpRequest, HttpResponse
@@ -29,8 +29,11 @@ def host_of(request: HttpRequest) -> TenantHost | None:
     return getattr(request, "tenant_host", None)
 
 
-def context_tenant_uuid(request: HttpRequest, arguments: Mapping[str, Any]) -> UUID:
-    """The one tenant that the URL's arguments, its /tenants/<uuid> prefix and its host name."""
+def context_tenant_uuid(request: HttpRequest, arguments: Mapping[str, object]) -> UUID:
+    """The tenant that the URL's arguments, its /tenants/<uuid> prefix or its host names.
+
+    Raises NotFound if they name none, or disagree.
+    """
     routed = request.resolver_match.kwargs if request.resolver_match else {}
     named = [source.get(name) for source in (arguments, routed) for name in URL_ARGUMENTS]
     named.append(getattr(request, "tenant_uuid", None))

@@ -3,7 +3,6 @@
 import math
 import re
 import unicodedata
-from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
@@ -19,7 +18,7 @@ _ENCODED_WORD = re.compile(r"=\?.*\?.*\?")
 
 
 def name_key(name: str) -> str:
-    """What two names share when a reader would take them for the same."""
+    """The form in which names are compared: without case, outer spaces or invisible characters."""
     folded = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", name).casefold())
     return "".join(c for c in folded if unicodedata.category(c) != "Cf").strip()
 
@@ -43,7 +42,7 @@ def clean_text(
 
 
 def point_at(text: str, index: int) -> str:
-    """Names a character that its reader cannot see, and says where it is."""
+    """A sentence that names an invisible character of the text, and says where it is."""
     character = text[index]
     code = f"U+{ord(character):04X}"
     kinds = {"\t": _("a tab"), "\n": _("a line break"), "\r": _("a line break")}
@@ -87,7 +86,7 @@ def is_email(text: str) -> bool:
     return not _ENCODED_WORD.search(text.replace("\\", ""))
 
 
-def check_json(value: Any, *, field: str = "") -> None:
+def check_json(value: object, *, field: str = "") -> None:
     """Refuse what PostgreSQL cannot store as JSON, and nesting past the limit."""
     pending = [(value, 1)]
     while pending:

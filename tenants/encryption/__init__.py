@@ -20,6 +20,7 @@ from cryptography.exceptions import InvalidTag
 from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 from django.apps import apps
 from django.db import models
+from django.db.backends.base.base import BaseDatabaseWrapper
 from django.utils.translation import gettext as _
 from django.views.decorators.debug import sensitive_variables
 
@@ -39,7 +40,7 @@ def prefix_of(key: Key) -> str:
 
 @sensitive_variables()
 def encrypt(text: str, *, context: Sequence[object]) -> str:
-    """AES-256-GCM under the current key. Only the same context decrypts the answer."""
+    """Encrypt a text with AES-256-GCM under the current key. Decrypting needs the same context."""
     key, nonce = key_ring()[0], os.urandom(_NONCE_BYTES)
     sealed = AESGCM(key.material).encrypt(nonce, text.encode(), _associated(context))
     return prefix_of(key) + base64.urlsafe_b64encode(nonce + sealed).decode()
@@ -47,6 +48,10 @@ def encrypt(text: str, *, context: Sequence[object]) -> str:
 
 @sensitive_variables()
 def decrypt(sealed: str, *, context: Sequence[object]) -> str:
+    """Return the text that `encrypt` was given with this context.
+
+    Raises `KeyProblem` if the key is missing, the value was altered, or the context differs.
+    """
     damaged = KeyProblem(
         _("The stored secret was altered, or belongs to another record. Set it again."),
         code="secret-damaged",
@@ -73,7 +78,12 @@ def _associated(context: Sequence[object]) -> bytes:
 
 
 class EncryptedField(models.TextField):
-    """Holds ciphertext, or "" for no value. Neither `purpose` nor a bound column may change."""
+    """A text column that holds ciphertext, or "" for no value. Use it with `seal` and `unseal`.
+
+    The ciphertext is tied to `purpose` and to the row's values in the fields `bound_to`, so it
+    cannot be read if it is copied to another row. For the same reason, neither may change later.
+    `rotate_secrets_key` covers the column, and exports leave it out.
+    """
 
     def __init__(self, *args: Any, purpose: str, bound_to: Sequence[str], **kwargs: Any) -> None:
         self.purpose, self.bound_to = purpose, tuple(bound_to)
@@ -84,12 +94,13 @@ class EncryptedField(models.TextField):
         del kwargs["editable"]
         return name, path, args, {**kwargs, "purpose": self.purpose, "bound_to": self.bound_to}
 
-    def get_db_prep_save(self, value: Any, connection: Any) -> Any:
+    def get_db_prep_save(self, value: object, connection: BaseDatabaseWrapper) -> object:
         if isinstance(value, str) and value and not _SEALED.fullmatch(value):
             raise ValueError(f"{self} holds only ciphertext. Set it with seal().")
         return super().get_db_prep_save(value, connection)
 
     def context(self, row: models.Model) -> list[object]:
+        """What the row's ciphertext is tied to: the purpose, and the bound fields' values."""
         fields: list[Any] = [row._meta.get_field(name) for name in self.bound_to]
         values = [field.to_python(getattr(row, field.attname)) for field in fields]
         if None in values:
@@ -99,20 +110,26 @@ class EncryptedField(models.TextField):
 
 @sensitive_variables()
 def seal(row: models.Model, name: str, text: str) -> None:
-    """Put the encrypted text in the row's field. The caller saves the row."""
+    """Encrypt `text` and put it in the row's `EncryptedField` called `name`.
+
+    Set the fields in `bound_to` first, and save the row afterwards.
+    """
     if (owner := own_tenant_field(type(row))) and getattr(row, owner.attname) is None:
         owner.stamp(row)
     setattr(row, name, encrypt(text, context=_field(row, name).context(row)))
 
 
 def unseal(row: models.Model, name: str) -> str:
-    """The text in the row's field, or "" if it holds none."""
+    """Return the text in the row's `EncryptedField` called `name`, or "" if it holds none.
+
+    Raises `KeyProblem` if the key is missing, or the value was altered or belongs to another row.
+    """
     sealed = getattr(row, name)
     return decrypt(sealed, context=_field(row, name).context(row)) if sealed else ""
 
 
 def encrypted_columns() -> list[EncryptedField]:
-    """Those of every installed app."""
+    """The EncryptedFields of every installed app."""
     return [
         field
         for model in apps.get_models()

@@ -21,7 +21,7 @@ MIN_KEY_LENGTH = 32
 
 
 class KeyProblem(Unavailable):
-    """The installation's keys cannot do what was asked. Only an operator can mend that."""
+    """A secret cannot be stored or read, because a key is missing or the value is damaged."""
 
     code = "secrets-key-missing"
 
@@ -40,7 +40,7 @@ def key_file() -> Path | None:
 
 @sensitive_variables()
 def key_ring() -> list[Key]:
-    """Read afresh each time, so that running processes follow a rotation."""
+    """The keys, the current one first. Read each time, so that processes follow a rotation."""
     path = key_file()
     texts = _read(path) if path else setting("SECRETS_KEYS")
     texts = [text.strip() for text in ([texts] if isinstance(texts, str) else texts) if text]
@@ -60,7 +60,7 @@ def add_key(path: Path) -> None:
 
 @sensitive_variables()
 def drop_keys_older_than(path: Path, key_id: str) -> int:
-    """Drop the keys that are older than one, and answer how many went."""
+    """Drop from the file the keys that are older than this one, and return how many."""
     with _editing(path):
         texts = _read(path)
         kept = [_derive(text).id for text in texts].index(key_id) + 1

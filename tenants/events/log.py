@@ -9,13 +9,14 @@ from ..signals import events_recorded
 
 
 def hide_actor(event: Event, name: str) -> Event:
-    """An unsaved event, with `name` in place of all that tells who its actor was."""
+    """Replace all that identifies an unsaved event's actor with `name`, and return the event."""
     nobody = dict.fromkeys(("accountUuid", "identityUuid", "email"))
     event.actor, event.actor_uuid = {**event.actor, **nobody, "name": name}, None
     return event
 
 
 def append(events: Sequence[Event]) -> None:
+    """Save the events, which may belong to several tenants, and send `events_recorded`."""
     if not events:
         return
     with unscoped(reason="an event that concerns two tenants is written in both"):

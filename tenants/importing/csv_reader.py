@@ -13,7 +13,7 @@ from .sheets import MAX_LINES, Sheet, too_long, too_many_lines, too_wide, unread
 
 DELIMITERS = ",;\t|"
 # Far more than a row's empty columns and quoted text need. Each would become a cell in memory.
-_MOST_DELIMITERS = 200_000
+_MAX_DELIMITERS = 200_000
 _HEAD_CHARACTERS = 64 * 1024
 
 
@@ -46,7 +46,7 @@ def _records(text: str, delimiter: str, *, strict: bool) -> Iterator[tuple[int, 
     def lines() -> Iterator[str]:
         nonlocal delimiters
         for line in io.StringIO(text, newline=None):
-            if (delimiters := delimiters + line.count(delimiter)) > _MOST_DELIMITERS:
+            if (delimiters := delimiters + line.count(delimiter)) > _MAX_DELIMITERS:
                 raise too_wide(number)
             yield _without_padding(line, delimiter)
 

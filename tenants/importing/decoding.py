@@ -1,4 +1,4 @@
-"""From the bytes of a CSV file to its text."""
+"""Finds a CSV file's encoding, and decodes it."""
 
 import codecs
 import re
@@ -10,7 +10,7 @@ from .reports import Remark
 from .sheets import unreadable
 
 # UTF-32 comes first, as its little-endian mark begins with that of UTF-16.
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -34,17 +34,17 @@ _UTF8_LETTER = re.compile(rb"[\xc3-\xc5][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
 
 def decode(content: bytes, encoding: str = "") -> tuple[str, list[Remark]]:
     """What the file marks comes first, then UTF-8, then `encoding`, then Western European."""
-    marked = next((name for mark, name in _MARKS if content.startswith(mark)), "")
+    marked = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), "")
     if chosen := marked or _wide_encoding(content):
-        return _strictly(content, chosen), []
+        return _decode_strictly(content, chosen), []
     # Text in a code page is almost never valid UTF-8, so this spares a wrongly chosen encoding.
     if encoding and (content.isascii() or not _is_utf8(content)):
-        return _strictly(content, encoding), []
+        return _decode_strictly(content, encoding), []
     if _is_utf8(content):
         return content.decode(), []
     if b"\0" in content:
         raise unreadable(_("This is not a CSV or XLSX file."))
-    return _western(content)
+    return _decode_western(content)
 
 
 def _wide_encoding(content: bytes) -> str:
@@ -63,7 +63,7 @@ def _is_utf8(content: bytes) -> bool:
     return True
 
 
-def _strictly(content: bytes, encoding: str) -> str:
+def _decode_strictly(content: bytes, encoding: str) -> str:
     try:
         return content.decode(encoding)
     except UnicodeDecodeError as error:
@@ -76,7 +76,7 @@ def _strictly(content: bytes, encoding: str) -> str:
         raise Invalid(message, code="unknown-encoding", field="encoding") from None
 
 
-def _western(content: bytes) -> tuple[str, list[Remark]]:
+def _decode_western(content: bytes) -> tuple[str, list[Remark]]:
     text = content.decode("cp1252", "replace")
     example = ""
     mixed = _UTF8_LETTER.search(content)

@@ -1,4 +1,4 @@
-"""From a file to the tenants that it asks for. Nothing here touches the database."""
+"""Parses and validates the rows of a file. Nothing here touches the database."""
 
 import re
 from collections.abc import Callable
@@ -15,15 +15,15 @@ from ..services.creation import clean_display_name, clean_tenant_name
 from .headings import (
     COLUMNS,
     ColumnLayout,
-    assign,
-    letters_of,
+    assign_fields,
     no_header,
+    normalize_heading,
     required_index,
     resembles,
 )
 from .reports import ImportRefused, Remark
-from .sheets import listed, too_many_rows, unreadable
-from .tables import Table, plain_key, read_table
+from .sheets import format_list, too_many_rows, unreadable
+from .tables import Table, normalize_key, read_table
 
 # A key may be longer than a name, and a cell may list several parents.
 MAX_PARENT_LENGTH = 2000
@@ -34,7 +34,7 @@ _YES = {"yes", "y", "true", "t", "1", "1.0", "x", "on", "ja", "oui", "sí", "si"
 _YES |= {"wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar"}
 _NO = {"", "no", "n", "false", "f", "0", "0.0", "off", "nein", "non", "não", "nee"}
 _NO |= {"falsch", "faux", "falso", "onwaar"}
-_SUMS = {"total", "totals", "grand total", "sum", "summe", "gesamt", "totaal", "totale"}
+_TOTAL_LABELS = {"total", "totals", "grand total", "sum", "summe", "gesamt", "totaal", "totale"}
 
 
 @dataclass(eq=False)
@@ -53,7 +53,9 @@ class Entry:
 
 
 @dataclass
-class Listing:
+class ParsedFile:
+    """A file's rows as entries, with the errors and notes found in reading them."""
+
     table: Table
     fields: list[str]  # for each column one of ours, or else an empty text
     key: str = ""  # the heading of the column by which parents are given
@@ -62,7 +64,7 @@ class Listing:
     notes: list[Remark] = field(default_factory=list)
 
     @property
-    def taken(self) -> list[int]:
+    def field_columns(self) -> list[int]:
         """The columns that hold our fields."""
         return [index for index, name in enumerate(self.fields) if name]
 
@@ -74,44 +76,46 @@ def parse_file(
     sheet_name: str,
     max_rows: int,
     layout: ColumnLayout | None = None,
-) -> Listing:
+) -> ParsedFile:
     layout = layout or ColumnLayout()
     table = read_table(file, encoding=encoding, sheet_name=sheet_name, layout=layout)
-    listing = Listing(table, assign(table.headings, layout), notes=table.sheet.notes)
-    if "name" not in listing.fields:
+    parsed = ParsedFile(table, assign_fields(table.headings, layout), notes=table.sheet.notes)
+    if "name" not in parsed.fields:
         raise no_header(table.headings)
     if len(table.rows) > max_rows:
         raise too_many_rows(max_rows)
     if not table.rows:
         raise unreadable(_("The file has a header, but no tenants below it."), "no-rows")
-    listing.key = _key(listing, layout.key)
-    _check_headings(listing)
-    _describe_columns(listing, layout)
-    listing.entries = [_entry(number, cells, listing) for number, cells in table.rows.items()]
-    last = listing.entries[-1]
-    if name_key(last.name or "").rstrip(":") in _SUMS and not (last.parent or last.admin_email):
+    parsed.key = _key(parsed, layout.key)
+    _check_headings(parsed)
+    _describe_columns(parsed, layout)
+    parsed.entries = [_entry(number, cells, parsed) for number, cells in table.rows.items()]
+    last = parsed.entries[-1]
+    if name_key(last.name or "").rstrip(":") in _TOTAL_LABELS and not (
+        last.parent or last.admin_email
+    ):
         message = _("%r looks like a sum. Delete the row or, if it is a tenant, move it up.")
         if len(table.rows) > 1 and not last.key:
-            listing.errors.append(Remark(message % last.name, "total-row", last.row, "name"))
-    return listing
+            parsed.errors.append(Remark(message % last.name, "total-row", last.row, "name"))
+    return parsed
 
 
-def _key(listing: Listing, heading: str) -> str:
+def _key(parsed: ParsedFile, heading: str) -> str:
     if not heading:
         return ""
-    index = required_index(heading, listing.table.headings, "key")
-    if (name := listing.fields[index]) not in ("", "name"):
+    index = required_index(heading, parsed.table.headings, "key")
+    if (name := parsed.fields[index]) not in ("", "name"):
         message = _("The column %(heading)r holds %(field)s, so it cannot be each row's own key.")
         details = {"heading": heading[:100], "field": name}
         raise Invalid(message % details, code="duplicate-column", field="key")
-    return "" if name else listing.table.headings[index]
+    return "" if name else parsed.table.headings[index]
 
 
-def _check_headings(listing: Listing) -> None:
-    row = listing.table.header
+def _check_headings(parsed: ParsedFile) -> None:
+    row = parsed.table.header
     columns = [
         (name, "" if name else heading)
-        for name, heading in zip(listing.fields, listing.table.headings, strict=True)
+        for name, heading in zip(parsed.fields, parsed.table.headings, strict=True)
     ]
     errors = []
     for index, column in enumerate(columns):
@@ -126,62 +130,62 @@ def _check_headings(listing: Listing) -> None:
         raise ImportRefused(errors)
 
 
-def _describe_columns(listing: Listing, layout: ColumnLayout) -> None:
-    table, notes = listing.table, listing.notes
+def _describe_columns(parsed: ParsedFile, layout: ColumnLayout) -> None:
+    table, notes = parsed.table, parsed.notes
     extra = []
-    for name, heading in zip(listing.fields, table.headings, strict=True):
+    for name, heading in zip(parsed.fields, table.headings, strict=True):
         if not name:
             extra += [heading] if heading else []
-        elif name not in layout.columns and letters_of(name) != letters_of(heading):
+        elif name not in layout.columns and normalize_heading(name) != normalize_heading(heading):
             message = _("The column %(column)r is read as %(field)s.")
             notes.append(Remark(message % {"column": heading[:100], "field": name}, "recognised"))
     if extra:
-        message = _("These columns become attributes: %s.") % listed(extra, len(extra))
+        message = _("These columns become attributes: %s.") % format_list(extra, len(extra))
         notes.append(Remark(message, "attribute-columns"))
-    absent = [name for name in COLUMNS if name not in (*listing.fields, *layout.columns)]
+    absent = [name for name in COLUMNS if name not in (*parsed.fields, *layout.columns)]
     for column in extra:
         for meant in (ours for ours in absent if resembles(column, ours)):
             message = _("If the column %(column)r means %(meant)s, rename it.")
             notes.append(Remark(message % {"column": column, "meant": meant}, "near-miss"))
-    if "parent" not in listing.fields:
-        likely = table.parent_for(listing.fields.index("name"), listing.taken)
+    if "parent" not in parsed.fields:
+        likely = table.parent_for(parsed.fields.index("name"), parsed.field_columns)
         message = _("No parent column was found, so every row goes to the top level.")
         if likely is not None and "parent" in absent:
             hint = _("If %(column)r holds the parents, say so (--column %(option)s).")
             column = table.headings[likely]
             message += " " + hint % {"column": column, "option": quote(f"parent={column}")}
-        if likely is not None or listing.key:
+        if likely is not None or parsed.key:
             notes.append(Remark(message, "no-parent-column"))
 
 
-def _entry(row: int, cells: list[str], listing: Listing) -> Entry:
-    headings, errors = listing.table.headings, listing.errors
+def _entry(row: int, cells: list[str], parsed: ParsedFile) -> Entry:
+    headings, errors = parsed.table.headings, parsed.errors
     ours: dict[str, str] = {}
     attributes: dict[str, str] = {}
-    faulty, strays = set(), []
+    faulty, without_heading = set(), []
     for index, cell in enumerate(cells):
         name, heading = (
-            (listing.fields[index], headings[index]) if index < len(headings) else ("", "")
+            (parsed.fields[index], headings[index]) if index < len(headings) else ("", "")
         )
         if cell and not heading:
-            strays.append({"number": index + 1, "value": cell[:50]})
-        elif fault := listing.table.sheet.faults.get((row, index)):
+            without_heading.append({"number": index + 1, "value": cell[:50]})
+        elif fault := parsed.table.sheet.faults.get((row, index)):
             errors.append(Remark(fault, "unreadable-cell", row, name or heading))
             faulty.add(name)
         elif cell:
             (ours if name else attributes)[name or heading] = cell
-    if strays:
+    if without_heading:
         message = _(
             "Column %(number)d holds %(value)r, but has no heading. "
             "In CSV, a value that contains the delimiter needs quotation marks."
         )
-        errors.append(Remark(message % strays[0], "no-heading", row))
+        errors.append(Remark(message % without_heading[0], "no-heading", row))
 
     for name in ("name", "display_name", "parent"):
-        if _is_wrapped(ours.get(name, ""), listing.table):
+        if _is_wrapped(ours.get(name, ""), parsed.table):
             ours[name] = " ".join(filter(None, map(str.strip, _BREAK.split(ours[name]))))
             message = _("Its lines are joined: %r.") % ours[name][:200]
-            listing.notes.append(Remark(message, "lines-joined", row, name))
+            parsed.notes.append(Remark(message, "lines-joined", row, name))
 
     def cleaned(column: str, clean: Callable[[Any], Any], value: Any) -> Any:
         try:
@@ -191,7 +195,7 @@ def _entry(row: int, cells: list[str], listing: Listing) -> Entry:
             return None
 
     values = {name: cleaned(name, clean, ours.get(name, "")) for name, clean in _CLEAN.items()}
-    key = plain_key(attributes.get(listing.key, ""))
+    key = normalize_key(attributes.get(parsed.key, ""))
     return Entry(row, **values, attributes=cleaned("", clean_attributes, attributes), key=key)
 
 
@@ -208,7 +212,7 @@ def _clean_yes_or_no(value: str) -> bool:
     raise Invalid(_("%r is neither yes nor no.") % value[:50])
 
 
-_CLEAN: dict[str, Callable[[str], Any]] = {
+_CLEAN: dict[str, Callable[[str], object]] = {
     "name": clean_tenant_name,
     "parent": lambda value: clean_text(value, field="parent", max_length=MAX_PARENT_LENGTH),
     "display_name": clean_display_name,

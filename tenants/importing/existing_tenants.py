@@ -14,8 +14,8 @@ from ..models import Closure, Tenant
 
 
 @dataclass
-class Place:
-    """A tenant, saved or planned, as a parent."""
+class TreeNode:
+    """A saved or planned tenant, with its depth and what the actor may do there."""
 
     tenant: Tenant
     depth: int
@@ -25,36 +25,39 @@ class Place:
     level: int = 0  # how many planned tenants lie on the path, itself included
 
 
-class Surroundings:
-    """Only a tenant inside the one imported into, and within the actor's reach, has a place."""
+class ExistingTenants:
+    """The saved tenants that a file names.
+
+    One has a node only if it is in the subtree being imported into, and the actor can reach it.
+    """
 
     def __init__(self, c: Change) -> None:
         self.c = c
         self.by_name: dict[str, Tenant] = {}
-        self.places: dict[UUID, Place] = {}
+        self.nodes: dict[UUID, TreeNode] = {}
 
     @property
-    def top(self) -> Place:
-        return self.places[self.c.tenant.pk]
+    def top(self) -> TreeNode:
+        return self.nodes[self.c.tenant.pk]
 
-    def place_named(self, text: str) -> Place | None:
+    def node_named(self, text: str) -> TreeNode | None:
         if isinstance(reference := _reference(text), UUID):
-            return self.places.get(reference)
+            return self.nodes.get(reference)
         tenant = self.by_name.get(reference)
-        return self.places.get(tenant.pk) if tenant else None
+        return self.nodes.get(tenant.pk) if tenant else None
 
-    def sees(self, tenant: Tenant) -> bool:
-        place = self.places.get(tenant.pk)
-        return bool(place and place.may_see) and tenant.type == Tenant.Type.REGULAR
+    def is_visible(self, tenant: Tenant) -> bool:
+        node = self.nodes.get(tenant.pk)
+        return bool(node and node.may_see) and tenant.type == Tenant.Type.REGULAR
 
-    def load(self, names: Iterable[str], inside: Q | None = None) -> None:
-        """Those that have these names or UUIDs, and those below the top that match `inside`."""
+    def load(self, names: Iterable[str], matching: Q | None = None) -> None:
+        """Load the tenants with these names or UUIDs, and those below the top that match."""
         references = set(map(_reference, names))
         uuids = [self.c.tenant.pk, *(each for each in references if isinstance(each, UUID))]
         keys = [each for each in references if isinstance(each, str)]
         found = Tenant.objects.filter(Q(pk__in=uuids) | Q(name_key__in=keys)).in_bulk()
-        if inside:
-            found |= Tenant.objects.filter(inside, paths__ancestor=self.c.tenant).in_bulk()
+        if matching:
+            found |= Tenant.objects.filter(matching, paths__ancestor=self.c.tenant).in_bulk()
         tenants = {t.pk: t for t in found.values() if t.name_key not in self.by_name}
         self.by_name |= {tenant.name_key: tenant for tenant in tenants.values()}
         paths = Closure.objects.filter(descendant__in=list(tenants))
@@ -65,7 +68,9 @@ class Surroundings:
             may_create, may_see = each.may("Tenant.Create"), each.may("Tenant.Get")
             if may_create or may_see:
                 deep = each.may("Tenant.Create", subtree=True)
-                self.places[tenant.pk] = Place(tenant, depths[tenant.pk], may_create, deep, may_see)
+                self.nodes[tenant.pk] = TreeNode(
+                    tenant, depths[tenant.pk], may_create, deep, may_see
+                )
 
 
 def _reference(text: str) -> UUID | str:

@@ -11,33 +11,38 @@ from django.utils.translation import gettext as _
 
 from ..core.validation import name_key
 from ..errors import Invalid
-from .sheets import MAX_COLUMNS, MAX_TITLE_ROWS, listed, unreadable
+from .sheets import MAX_COLUMNS, MAX_TITLE_ROWS, format_list, unreadable
 
 # Those that are found by their own names.
 COLUMNS = ("name", "parent", "admin_email", "self_managed")
 FIELDS = (*COLUMNS, "display_name")
 
-_THING = (
+_TENANT_WORD = (
     "(?:tenant|account|compan(?:y|ie)|organi[sz]ation(?:al)?(?:unit)?|org(?:unit)?|customer|client"
     "|agency|department|dept|(?:business)?unit|entity|institution|(?:public)?body|division)"
 )
 _ID = "(?:id|uuid|key|code|slug|number|no|ref)"
-_ABOVE = f"(?:parent{_THING}?|{_THING}parent|reports?(?:ing)?to|partof|belongsto|subunitof)"
-# Other headings for a field, best first, as `letters_of` gives them. There are none for an
-# administrator or a barrier: a guess must not decide who gets in.
+_PARENT_WORD = (
+    f"(?:parent{_TENANT_WORD}?|{_TENANT_WORD}parent|reports?(?:ing)?to|partof|belongsto|subunitof)"
+)
+# Other headings for a field, best first, as `normalize_heading` gives them. There are none for
+# an administrator or a barrier: a guess must not decide who gets in.
 _NAMES = (
-    f"{_THING}(?:name|title)|nameof(?:the)?{_THING}",
+    f"{_TENANT_WORD}(?:name|title)|nameof(?:the)?{_TENANT_WORD}",
     "(?:display|legal|official|full)name|nom|nombre|nome|naam|navn|namn|nazwa|bezeichnung|firma",
-    _THING,
+    _TENANT_WORD,
     "title|label",
 )
-_PARENTS_BY_NAME = f"{_ABOVE}(?:name|title)?s?"
-_PARENTS_BY_KEY = f"{_ABOVE}{_ID}s?"
+_PARENTS_BY_NAME = f"{_PARENT_WORD}(?:name|title)?s?"
+_PARENTS_BY_KEY = f"{_PARENT_WORD}{_ID}s?"
 
 
 @dataclass(frozen=True)
 class ColumnLayout:
-    """The caller's word on a file. An empty heading in `columns` says that there is no such one."""
+    """Which headings hold which fields, as the caller gives them.
+
+    An empty heading in `columns` says that the file has no column for that field.
+    """
 
     columns: Mapping[str, str] = field(default_factory=dict)
     key: str = ""
@@ -50,7 +55,7 @@ class ColumnLayout:
 
 
 class Header(NamedTuple):
-    """Of two readings of a file, the greater is the likelier."""
+    """A row that may be the header. Of two, the one that compares greater is the likelier."""
 
     certainty: int  # 2: it has the name's heading; 1: a common word for that; 0: it is a guess
     known: int
@@ -58,8 +63,8 @@ class Header(NamedTuple):
     row: int
 
 
-def letters_of(heading: str) -> str:
-    """A heading, whatever its case, spaces and hyphens."""
+def normalize_heading(heading: str) -> str:
+    """A heading in lower case, with only its letters and digits."""
     return "".join(filter(str.isalnum, name_key(heading[:100])))
 
 
@@ -90,11 +95,13 @@ def find_header(rows: Iterable[tuple[int, Sequence[str]]], layout: ColumnLayout)
 def index_of(heading: str, headings: Sequence[str]) -> int | None:
     if heading and heading in headings:
         return headings.index(heading)
-    letters = letters_of(heading)
-    return next((i for i, h in enumerate(headings) if letters and letters_of(h) == letters), None)
+    letters = normalize_heading(heading)
+    return next(
+        (i for i, h in enumerate(headings) if letters and normalize_heading(h) == letters), None
+    )
 
 
-def assign(headings: Sequence[str], layout: ColumnLayout) -> list[str]:
+def assign_fields(headings: Sequence[str], layout: ColumnLayout) -> list[str]:
     """For each column one of our fields, or else an empty text."""
     fields = [""] * len(headings)
     for name, heading in layout.columns.items():
@@ -105,8 +112,10 @@ def assign(headings: Sequence[str], layout: ColumnLayout) -> list[str]:
                 details = {"heading": heading[:100], "one": fields[index], "other": name}
                 raise Invalid(message % details, code="duplicate-column", field="columns")
             fields[index] = name
-    own = {letters_of(name): name for name in COLUMNS if name not in layout.columns}
-    fields = [name or own.get(letters_of(h), "") for name, h in zip(fields, headings, strict=True)]
+    own = {normalize_heading(name): name for name in COLUMNS if name not in layout.columns}
+    fields = [
+        name or own.get(normalize_heading(h), "") for name, h in zip(fields, headings, strict=True)
+    ]
     # In a file that is written in our own terms, every other column is meant as an attribute.
     in_our_terms = "name" in fields and not layout.columns and not layout.key
     for name in () if in_our_terms else ("name", "parent"):
@@ -121,7 +130,7 @@ def assign(headings: Sequence[str], layout: ColumnLayout) -> list[str]:
 def required_index(heading: str, headings: Sequence[str], field: str) -> int:
     if (index := index_of(heading, headings)) is None:
         message = _("The file has no column %(heading)r for %(field)s. It has: %(headings)s.")
-        details = {"heading": heading[:100], "field": field, "headings": listed(headings)}
+        details = {"heading": heading[:100], "field": field, "headings": format_list(headings)}
         raise Invalid(message % details, code="unknown-column", field="columns")
     return index
 
@@ -132,7 +141,7 @@ def likely_parent(headings: Sequence[str], key: str = "") -> int | None:
 
 
 def resembles(heading: str, column: str) -> bool:
-    typed, ours = letters_of(heading), letters_of(column)
+    typed, ours = normalize_heading(heading), normalize_heading(column)
     overlaps = ours in typed or (len(typed) > 4 and typed in ours)
     return overlaps or SequenceMatcher(None, typed, ours).ratio() > 0.75
 
@@ -142,10 +151,10 @@ def no_header(headings: Sequence[str]) -> Invalid:
         "No header row was found that has a column of names. The headings seem to be: %s. "
         "Say which holds the names (--column name=HEADING)."
     )
-    return unreadable(message % listed(headings), "no-header")
+    return unreadable(message % format_list(headings), "no-header")
 
 
 def _first(patterns: Iterable[str], headings: Sequence[str]) -> int | None:
-    letters = list(map(letters_of, headings))
+    letters = list(map(normalize_heading, headings))
     found = (i for p in patterns for i, each in enumerate(letters) if re.fullmatch(p, each))
     return next(found, None)

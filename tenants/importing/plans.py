@@ -1,7 +1,7 @@
-"""Sets a file's rows against the tree: what is new, what exists, and what cannot be.
+"""Compares a file's rows with the tree: which are new, which exist, and which are refused.
 
-A tenant that the actor may not see is never described. As a parent it reads as a missing one, and
-as a name it is only "taken", which single creation says too.
+A tenant that the actor may not see is never described. As a parent it is reported as missing. As a
+name it is only reported as taken, which creating a single tenant reveals too.
 """
 
 import hashlib
@@ -22,92 +22,96 @@ from ..models import Tenant
 from ..services import Draft
 from ..services.creation import check_parent_at_depth, require_own_administrator
 from ..signals import tenants_planned
-from .entries import Entry, Listing
-from .existing_tenants import Place, Surroundings
+from .entries import Entry, ParsedFile
+from .existing_tenants import ExistingTenants, TreeNode
 from .parents import Parent, Parents
 from .reports import Remark
-from .tables import plain_key
-
-# Answers with each draft that it would refuse and why, or with None for the batch as a whole.
+from .tables import normalize_key
 
 
 class Plan:
+    """What an import would do. Making one creates no tenant."""
+
     def __init__(
-        self, c: Change, listing: Listing, *, create_parents: bool, share_names: bool
+        self, c: Change, parsed: ParsedFile, *, create_parents: bool, share_names: bool
     ) -> None:
-        self.c, self.listing = c, listing
-        self.errors = list(listing.errors)
-        self.notes = list(listing.notes)
+        self.c, self.parsed = c, parsed
+        self.errors = list(parsed.errors)
+        self.notes = list(parsed.notes)
         self.existing: list[Tenant] = []
         # A level's parents are saved already, or are in the level before.
         self.levels: dict[int, list[Draft]] = defaultdict(list)
         self._share_names = share_names
-        self._rows: dict[UUID, int] = {}
-        self._around = Surroundings(c)
-        parents = Parents(listing, self._around, create=create_parents)
-        rows = list(parents.downward())
+        self._row_numbers: dict[UUID, int] = {}
+        self._tree = ExistingTenants(c)
+        parents = Parents(parsed, self._tree, create=create_parents)
+        rows = list(parents.parents_first())
         self.errors += parents.errors
         self.notes += parents.notes
-        self._place_all(rows)
-        if listing.key and not share_names:
-            self._refuse_doubles()
-        self._note_names()
+        self._plan_rows(rows)
+        if parsed.key and not share_names:
+            self._refuse_changed_rows()
+        self._note_shared_names()
         refusals: list[tuple[Draft | None, Refusal]] = []
         tenants_planned.send(Tenant, change=c, drafts=self.drafts, refusals=refusals)
         for draft, refusal in refusals:
-            row = self._rows[draft.tenant.pk] if draft else None
+            row = self._row_numbers[draft.tenant.pk] if draft else None
             self.errors.append(Remark.of(refusal, row, refusal.field))
 
     @property
     def drafts(self) -> list[Draft]:
         return [draft for level in sorted(self.levels) for draft in self.levels[level]]
 
-    def _place_all(self, rows: list[tuple[Entry, Parent]]) -> None:
-        self._spare = _spare_names(rows, self.c.tenant)
-        self._uses = Counter(name_key(entry.name or "") for entry, _parent in rows)
+    def _plan_rows(self, rows: list[tuple[Entry, Parent]]) -> None:
+        self._fallback_names = _make_fallback_names(rows, self.c.tenant)
+        self._name_counts = Counter(name_key(entry.name or "") for entry, _parent in rows)
         names = {entry.name for entry, _parent in rows if entry.name}
-        alike = Q(display_name__in={_shown(entry) for entry, _parent in rows})
-        if heading := self.listing.key:
+        alike = Q(display_name__in={_display_name(entry) for entry, _parent in rows})
+        if heading := self.parsed.key:
             keys = [
                 entry.attributes[heading] for entry, _p in rows if entry.attributes and entry.key
             ]
             alike |= Q(In(KeyTextTransform(heading, "attributes"), keys))
-        self._around.load([*names, *self._spare.values()], alike)
+        self._tree.load([*names, *self._fallback_names.values()], alike)
         # One name may be that of thousands of rows, so each finds its own by parent or by key.
-        self._alike: dict[tuple[str, object], list[Tenant]] = defaultdict(list)
-        for tenant in filter(self._around.sees, self._around.by_name.values()):
+        self._by_display_name: dict[tuple[str, object], list[Tenant]] = defaultdict(list)
+        for tenant in filter(self._tree.is_visible, self._tree.by_name.values()):
             shown = name_key(tenant.display_name)
-            self._alike[shown, self._key_of(tenant) or tenant.parent_id].append(tenant)
-        places: dict[Entry, Place | None] = {}
+            self._by_display_name[shown, self._key_of(tenant) or tenant.parent_id].append(tenant)
+        nodes: dict[Entry, TreeNode | None] = {}
         firsts: dict[object, Entry] = {}
         for entry, parent in rows:
-            above = places[parent] if isinstance(parent, Entry) else parent
-            spot = (id(parent) if parent else entry.parent, name_key(entry.name or ""), entry.key)
-            if entry.name and (first := firsts.setdefault(spot, entry)) is not entry:
+            above = nodes[parent] if isinstance(parent, Entry) else parent
+            position = (
+                id(parent) if parent else entry.parent,
+                name_key(entry.name or ""),
+                entry.key,
+            )
+            if entry.name and (first := firsts.setdefault(position, entry)) is not entry:
                 message = _("%(name)r is also in row %(row)d.")
                 details = {"name": entry.name, "row": first.row}
                 self.errors.append(Remark(message % details, "duplicate-row", entry.row, "name"))
-                places[entry] = None
+                nodes[entry] = None
             else:
-                places[entry] = self._place(entry, above) if entry.name else None
+                nodes[entry] = self._plan_row(entry, above) if entry.name else None
 
-    def _place(self, entry: Entry, above: Place | None) -> Place | None:
-        """With no place above, the row that is to blame has its error already."""
-        if above and (candidates := self._saved(entry, above)):
+    def _plan_row(self, entry: Entry, above: TreeNode | None) -> TreeNode | None:
+        """Add a row to the plan. If `above` is None, the parent's row has an error already."""
+        if above and (candidates := self._find_existing(entry, above)):
             saved, *others = candidates
-            kept = self._attempt(entry, "name", self._keep, entry, saved, above, others)
-            return self._around.places[saved.pk] if kept else None
+            kept = self._attempt(entry, "name", self._keep_existing, entry, saved, above, others)
+            return self._tree.nodes[saved.pk] if kept else None
         name = entry.name or ""
-        is_taken = name_key(name) in self._around.by_name
+        is_taken = name_key(name) in self._tree.by_name
         # With a key, it is not by their names that the file tells its rows apart.
-        if self._uses[name_key(name)] > 1 or (is_taken and (self._share_names or entry.key)):
-            name = self._spare[entry]
-        if holder := self._around.by_name.get(name_key(name)):
-            self._attempt(entry, "name", self._keep, entry, holder, above)
+        if self._name_counts[name_key(name)] > 1 or (is_taken and (self._share_names or entry.key)):
+            name = self._fallback_names[entry]
+        if holder := self._tree.by_name.get(name_key(name)):
+            self._attempt(entry, "name", self._keep_existing, entry, holder, above)
             return None
         tenant = Tenant(
             name=name,
-            display_name=_shown(entry),
+            display_name=_display_name(entry),
             self_managed=bool(entry.self_managed),
             attributes=entry.attributes or {},
             provisioned_via=self.c.actor.via,
@@ -116,7 +120,7 @@ class Plan:
         if entry.admin_email is not None:
             self._attempt(entry, "admin_email", require_own_administrator, self.c, draft)
         placed = above and self._attempt(entry, "parent", _check_parent, above)
-        self._rows[tenant.pk] = entry.row
+        self._row_numbers[tenant.pk] = entry.row
         self.levels[above.level if above else 0].append(draft)
         if entry.is_implied:
             message = _("%r has no row, and is created at the top level.") % entry.name
@@ -125,39 +129,41 @@ class Plan:
             return None
         tenant.parent = above.tenant
         reaches = self.c.by_system or (above.may_create_below and not tenant.self_managed)
-        return Place(tenant, above.depth + 1, reaches, reaches, level=above.level + 1)
+        return TreeNode(tenant, above.depth + 1, reaches, reaches, level=above.level + 1)
 
-    def _saved(self, entry: Entry, above: Place) -> list[Tenant]:
+    def _find_existing(self, entry: Entry, above: TreeNode) -> list[Tenant]:
         """The tenant that a row stands for, whichever name an earlier run gave it, or several."""
-        around, shown, parent = self._around, name_key(_shown(entry)), above.tenant.pk
-        top = around.top.tenant
-        named = (around.by_name.get(name_key(n)) for n in (self._spare[entry], entry.name or ""))
-        keyed = self._alike.get((shown, entry.key), [])
+        tree, shown, parent = self._tree, name_key(_display_name(entry)), above.tenant.pk
+        top = tree.top.tenant
+        named = (
+            tree.by_name.get(name_key(n)) for n in (self._fallback_names[entry], entry.name or "")
+        )
+        keyed = self._by_display_name.get((shown, entry.key), [])
         # A list often begins with the organisation that it is imported into.
-        is_top = above is around.top and name_key(entry.name or "") == top.name_key
+        is_top = above is tree.top and name_key(entry.name or "") == top.name_key
         for candidates in (
             *([t] for t in named if t and t.parent_id == parent),
             [t for t in keyed if t.parent_id == parent],
-            [] if entry.display_name else self._alike.get((shown, parent), []),
-            [top] if is_top and around.sees(top) else [],
+            [] if entry.display_name else self._by_display_name.get((shown, parent), []),
+            [top] if is_top and tree.is_visible(top) else [],
             # It has moved, unless the caller says that another list may have this name and key.
             [] if self._share_names else keyed[:1],
         ):
-            free = [t for t in candidates if t.pk not in self._rows]
+            free = [t for t in candidates if t.pk not in self._row_numbers]
             if found := [t for t in free if self._key_of(t) in ("", entry.key)]:
                 return [t for t in found if not t.is_deleted] or found[:1]
         return []
 
     def _key_of(self, tenant: Tenant) -> str:
-        is_known = self.listing.key and self._around.sees(tenant)
-        key = tenant.attributes.get(self.listing.key) if is_known else None
-        return "" if key is None else plain_key(str(key))
+        is_known = self.parsed.key and self._tree.is_visible(tenant)
+        key = tenant.attributes.get(self.parsed.key) if is_known else None
+        return "" if key is None else normalize_key(str(key))
 
-    def _keep(
-        self, entry: Entry, saved: Tenant, above: Place | None, others: Sequence[Tenant] = ()
+    def _keep_existing(
+        self, entry: Entry, saved: Tenant, above: TreeNode | None, others: Sequence[Tenant] = ()
     ) -> None:
         """A tenant that is where its row puts it stays as it is, which makes a rerun safe."""
-        if not self._around.sees(saved) or saved.pk in self._rows:
+        if not self._tree.is_visible(saved) or saved.pk in self._row_numbers:
             raise Duplicate(_("The name %r is taken.") % entry.name, code="name-taken")
         if others:
             message = _("Several tenants under this parent are shown as %r. Give its unique name.")
@@ -171,7 +177,7 @@ class Plan:
                 message = _("%r exists under another parent, and an import moves nothing.")
                 raise Duplicate(message % saved.name, code="name-taken")
             saved.parent = above.tenant
-        self._rows[saved.pk] = entry.row
+        self._row_numbers[saved.pk] = entry.row
         self.existing.append(saved)
         given = entry.attributes or {}
         differing = [key for key, value in given.items() if saved.attributes.get(key) != value]
@@ -184,17 +190,19 @@ class Plan:
             details = {"name": saved.name, "columns": ", ".join(differing)}
             self.notes.append(Remark(message % details, "differs", entry.row))
 
-    def _refuse_doubles(self) -> None:
+    def _refuse_changed_rows(self) -> None:
         """A row that was renamed or renumbered since the last run would become a second tenant."""
         by_key, by_name = {}, {}
-        for tenant in self._around.by_name.values():
-            if (key := self._key_of(tenant)) and not (tenant.pk in self._rows or tenant.is_deleted):
+        for tenant in self._tree.by_name.values():
+            if (key := self._key_of(tenant)) and not (
+                tenant.pk in self._row_numbers or tenant.is_deleted
+            ):
                 by_name[tenant.parent_id, name_key(tenant.display_name)] = tenant
                 by_key[tenant.parent_id, key] = tenant
         # With no row in common this is another list, which may well count from 1 too.
         is_rerun = any(tenant.pk != self.c.tenant.pk for tenant in self.existing)
         for new in (draft.tenant for draft in self.drafts):
-            key = plain_key(new.attributes.get(self.listing.key, ""))
+            key = normalize_key(new.attributes.get(self.parsed.key, ""))
             if key and (old := by_name.get((new.parent_id, name_key(new.display_name)))):
                 message = _("%r exists under this parent with another key.")
             elif is_rerun and (old := by_key.get((new.parent_id, key))):
@@ -205,12 +213,12 @@ class Plan:
                 "Make the two agree or, to create a second one, allow shared names (--share-names)."
             )
             self.errors.append(
-                Remark(f"{message % old.name} {hint}", "changed-row", self._rows[new.pk])
+                Remark(f"{message % old.name} {hint}", "changed-row", self._row_numbers[new.pk])
             )
 
-    def _note_names(self) -> None:
-        spare = set(self._spare.values())
-        if renamed := [draft.tenant for draft in self.drafts if draft.tenant.name in spare]:
+    def _note_shared_names(self) -> None:
+        fallbacks = set(self._fallback_names.values())
+        if renamed := [draft.tenant for draft in self.drafts if draft.tenant.name in fallbacks]:
             message = ngettext(
                 "%(count)d tenant shares its name. It is shown as %(shown)r, and named %(name)r.",
                 "%(count)d tenants share their names. Each is shown as in the file, and gets a "
@@ -230,11 +238,11 @@ class Plan:
         return True
 
 
-def _shown(entry: Entry) -> str:
+def _display_name(entry: Entry) -> str:
     return entry.display_name or entry.name or ""
 
 
-def _spare_names(rows: list[tuple[Entry, Parent]], top: Tenant) -> dict[Entry, str]:
+def _make_fallback_names(rows: list[tuple[Entry, Parent]], top: Tenant) -> dict[Entry, str]:
     """For each row a unique name, like `Audit Office (Parks, 5d41402a)`, in case it needs one.
 
     The code comes from the row's path below the top. So it is the same on every run, whatever the
@@ -244,7 +252,7 @@ def _spare_names(rows: list[tuple[Entry, Parent]], top: Tenant) -> dict[Entry, s
     names = {}
     for entry, parent in rows:
         if isinstance(parent, Entry):
-            path, label = paths[parent], _shown(parent)
+            path, label = paths[parent], _display_name(parent)
         elif parent and parent.tenant.pk != top.pk:
             path, label = parent.tenant.pk.hex, parent.tenant.display_name
         else:
@@ -256,10 +264,10 @@ def _spare_names(rows: list[tuple[Entry, Parent]], top: Tenant) -> dict[Entry, s
     return names
 
 
-def _check_parent(place: Place) -> None:
-    if not place.may_create:
-        message = _("You may not create tenants under %s.") % place.tenant.name
-        if place.tenant.self_managed:
+def _check_parent(node: TreeNode) -> None:
+    if not node.may_create:
+        message = _("You may not create tenants under %s.") % node.tenant.name
+        if node.tenant.self_managed:
             message += " " + _("It is self-managed.")
         raise Forbidden(message)
-    check_parent_at_depth(place.tenant, place.depth + 1)
+    check_parent_at_depth(node.tenant, node.depth + 1)

@@ -11,22 +11,22 @@ from ..access import Actor
 from ..core.rate_limits import limit_rate
 from ..core.validation import name_key
 from ..models import RateWindow
-from .entries import Listing
-from .tables import plain_key
+from .entries import ParsedFile
+from .tables import normalize_key
 
 # Checking the same names again tells nothing new, but it is work.
 MAX_REPEATS = 20
 
 
-def count_check(actor: Actor, listing: Listing, *, create_parents: bool) -> None:
+def count_check(actor: Actor, parsed: ParsedFile, *, create_parents: bool) -> None:
     """Each row asks whether a name is taken, so dry runs and refused files count too."""
-    entries = listing.entries
+    entries = parsed.entries
     names = [name_key(entry.name or "") for entry in entries]
     _count_once(actor, names)
     if create_parents:
         keys = {entry.key for entry in entries}
         parents = {
-            name_key(e.parent) for e in entries if e.parent and plain_key(e.parent) not in keys
+            name_key(e.parent) for e in entries if e.parent and normalize_key(e.parent) not in keys
         }
         if others := parents - set(names):
             _count_once(actor, list(others))

@@ -1,4 +1,4 @@
-"""What an import tells its caller."""
+"""The report of an import, and its errors and notes."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -12,7 +12,10 @@ from ..models import Tenant
 
 @dataclass(frozen=True)
 class Remark:
-    """An error or a note. Rows count as in a spreadsheet; one about the whole file has none."""
+    """An error or a note about the file.
+
+    `row` counts as a spreadsheet does, and is None if the remark is about the whole file.
+    """
 
     message: str
     code: str
@@ -31,6 +34,8 @@ class Remark:
 
 
 class ImportRefused(Invalid):
+    """The file has errors, so nothing was imported."""
+
     code = "invalid-rows"
 
     def __init__(self, errors: Iterable[Remark]) -> None:
@@ -45,7 +50,10 @@ class ImportRefused(Invalid):
 
 @dataclass
 class ImportReport:
-    """After a dry run, `created` holds unsaved tenants."""
+    """What an import did: the tenants that it created, those that existed already, and its notes.
+
+    After a dry run, `created` holds unsaved tenants.
+    """
 
     dry_run: bool
     created: list[Tenant] = field(default_factory=list)

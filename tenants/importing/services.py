@@ -1,7 +1,10 @@
+"""The service that imports a file of tenants."""
+
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import IO, Any
+from uuid import UUID
 
 from django.db import transaction
 
@@ -35,22 +38,27 @@ def import_tenants(
     max_rows: int = MAX_ROWS,
     progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> ImportReport:
-    """Create a file's tenants under `tenant`, all or none. ImportRefused lists every error.
+    """Create the tenants of a CSV or XLSX file under `tenant`, either all of them or none.
 
-    `columns` maps our fields to the file's headings, and `key` is the heading of the column whose
-    values the parents are. With `share_names`, a name that is taken becomes a display name.
+    It needs `Tenant.Create` in `tenant`, and in each parent. A tenant that already exists where its
+    row puts it is left as it is. If any row is wrong, `ImportRefused` lists every error. With
+    `dry_run`, the file is checked and no tenant is created.
+
+    `encoding` is that of a CSV file, and `sheet` names a workbook's sheet. `columns` maps our
+    fields to the file's headings, as in `{"name": "Company"}`. If the file gives parents by an id,
+    `key` is the heading of the column of ids. With `create_parents`, a parent that is neither a row
+    nor a tenant is created. With `share_names`, a name that is taken becomes a display name.
+    `progress` is called with the number of tenants created so far, and the total.
     """
     found = standing(actor, tenant)
     found.require("Tenant.Create")
     layout = ColumnLayout(columns or {}, key)
-    listing = parse_file(
-        file, encoding=encoding, sheet_name=sheet, max_rows=max_rows, layout=layout
-    )
+    parsed = parse_file(file, encoding=encoding, sheet_name=sheet, max_rows=max_rows, layout=layout)
     if not found.is_system:
-        count_check(actor, listing, create_parents=create_parents)
+        count_check(actor, parsed, create_parents=create_parents)
     with change(actor, "Tenant.Create", tenant) as c:
         with transaction.atomic():
-            plan = Plan(c, listing, create_parents=create_parents, share_names=share_names)
+            plan = Plan(c, parsed, create_parents=create_parents, share_names=share_names)
             transaction.set_rollback(True)  # whatever the checks wrote or counted
         if plan.errors:
             raise ImportRefused(plan.errors)
@@ -69,10 +77,10 @@ def import_tenants(
 
 
 def _batches(c: Change, plan: Plan) -> Iterator[tuple[Change, list[Draft]]]:
-    """The plan only foresees access to new parents. Each is asked for once it has been saved."""
+    """Authorise each level once its parents are saved, since the plan only predicts access."""
     for level in sorted(plan.levels):
         parents = {draft.tenant.parent_id for draft in plan.levels[level]}
-        ways: dict[Any, Any] = {
+        ways: dict[UUID | None, Any] = {
             found.tenant_uuid: found.require("Tenant.Create").way
             for found in standings([c.actor], filter(None, parents))
         }

@@ -1,4 +1,4 @@
-"""The grid of text that either kind of file becomes, and its limits."""
+"""Sheet, the grid of text that a CSV or XLSX file is read into, and the limits on its size."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -69,7 +69,7 @@ class Sheet:
         self.budget.spend(cells=len(cells))
 
 
-def listed(texts: Iterable[str], most: int = 40) -> str:
+def format_list(texts: Iterable[str], most: int = 40) -> str:
     """Headings or titles for a message, which must stay short whatever the file holds."""
     given = [text for text in texts if text]
     shown = [" ".join(text[:60].split()) for text in given[:most]]

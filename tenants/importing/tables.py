@@ -9,7 +9,14 @@ from django.utils.translation import gettext as _
 
 from ..core.validation import name_key
 from .csv_reader import read_csv
-from .headings import COLUMNS, ColumnLayout, assign, find_header, letters_of, likely_parent
+from .headings import (
+    COLUMNS,
+    ColumnLayout,
+    assign_fields,
+    find_header,
+    likely_parent,
+    normalize_heading,
+)
 from .sheets import MAX_FILE_BYTES, Sheet, too_large, unreadable
 
 
@@ -25,11 +32,11 @@ class Table:
 
     def key_for(self, parents: Collection[str], skipped: Collection[int]) -> int | None:
         """The column whose values most of these parents are, if it could tell rows apart."""
-        wanted = {plain_key(first_of(parent)) for parent in parents}
+        wanted = {normalize_key(first_parent(parent)) for parent in parents}
         scores = {}
         for index, heading in enumerate(self.headings):
             if heading and index not in skipped:
-                values = [plain_key(value) for value in self.column(index) if value]
+                values = [normalize_key(value) for value in self.column(index) if value]
                 found = len(wanted & (distinct := set(values)))
                 if found and found * 2 >= len(wanted) and len(distinct) >= len(values) * 0.9:
                     scores[index] = (found, len(distinct))
@@ -50,7 +57,7 @@ class Table:
 
     def suggestion(self) -> ColumnLayout:
         """A layout to show to someone who will see its result before anything is created."""
-        fields = assign(self.headings, ColumnLayout())
+        fields = assign_fields(self.headings, ColumnLayout())
         found = {name: fields.index(name) for name in COLUMNS if name in fields}
         name, parent, key = found.get("name"), found.get("parent"), None
         if name is not None and parent is None:
@@ -65,11 +72,11 @@ class Table:
     def _best_link(self, name: int, parent: int) -> tuple[int, int | None]:
         """The columns of parent and key. Ids are surer than names, where a file has both."""
         by_key = likely_parent(self.headings, key="any")
-        is_ours = letters_of(self.headings[parent]) == "parent"
+        is_ours = normalize_heading(self.headings[parent]) == "parent"
         names = set(map(name_key, self.column(name)))
         for index in [parent] if is_ours or by_key is None else [by_key, parent]:
             parents = set(self.column(index)) - {""}
-            by_name = sum(name_key(first_of(each)) in names for each in parents)
+            by_name = sum(name_key(first_parent(each)) in names for each in parents)
             key = self.key_for(parents, {name, index})
             if key is not None and by_name * 2 <= len(parents):
                 return index, key
@@ -84,18 +91,20 @@ class Table:
         values = {index: set(self.column(index)) - {""} for index in free}
         for key in (index for index in free if len(values[index]) == len(self.rows)):
             for index, held in values.items():
-                agree = letters_of(self.headings[key]) in letters_of(self.headings[index])
+                agree = normalize_heading(self.headings[key]) in normalize_heading(
+                    self.headings[index]
+                )
                 if held and held < values[key] and (agree or not all(map(str.isdecimal, held))):
                     return index, key
         return None
 
 
-def plain_key(value: str) -> str:
+def normalize_key(value: str) -> str:
     """Data tools write a column of whole numbers that has gaps as 12.0."""
     return value[:-2] if re.fullmatch(r"-?\d+\.0", value) else value
 
 
-def first_of(parents: str) -> str:
+def first_parent(parents: str) -> str:
     return re.split("[;|]", parents, maxsplit=1)[0].strip()
 
 

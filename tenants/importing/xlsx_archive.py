@@ -45,12 +45,12 @@ class Archive(zipfile.ZipFile):
             content = part.read()
         self.tags += content.count(b"<")
         if self.tags > MAX_TAGS:
-            raise too_intricate()
+            raise too_complex()
         return Part(content)
 
 
 class Part(io.BytesIO):
-    """Whoever parses it bit by bit calls `release()` on letting go of what has been read."""
+    """A file in the ZIP. A streaming parser calls `release()` when it frees what it has read."""
 
     held = 0
 
@@ -58,13 +58,13 @@ class Part(io.BytesIO):
         data = super().read(size)
         self.held += data.count(b"<") + data.count(b"=")
         if self.held > MAX_MARKUP_AT_ONCE:
-            raise too_intricate()
+            raise too_complex()
         return data
 
     def release(self) -> None:
         self.held = 0
 
 
-def too_intricate() -> TooLarge:
+def too_complex() -> TooLarge:
     message = _("This workbook has too many cells, texts or styles. Save the sheet as CSV.")
     return too_large(message)

@@ -2,15 +2,18 @@
 
 import io
 import warnings
+from collections.abc import Iterable
 from datetime import date, datetime, time
 from types import SimpleNamespace
 from typing import Any
+from xml.etree.ElementTree import Element
 
 from django.utils.translation import gettext as _
 from openpyxl.cell.read_only import ReadOnlyCell
 from openpyxl.reader.excel import ExcelReader
 from openpyxl.styles.stylesheet import apply_stylesheet
 from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
+from openpyxl.worksheet.cell_range import CellRange
 from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 from openpyxl.xml.functions import iterparse
 
@@ -22,13 +25,13 @@ from .sheets import (
     MAX_ROWS,
     Budget,
     Sheet,
-    listed,
+    format_list,
     too_large,
     too_many_lines,
     too_wide,
     unreadable,
 )
-from .xlsx_archive import Archive, too_intricate
+from .xlsx_archive import Archive, too_complex
 
 MAX_STRINGS = 1_000_000
 _STRING, _RUN, _TEXT = (f"{{{SHEET_MAIN_NS}}}{tag}" for tag in ("si", "r", "t"))
@@ -52,7 +55,7 @@ def read_xlsx(content: bytes, sheet_name: str, layout: ColumnLayout) -> Sheet:
         raise unreadable(message) from error
 
 
-def _strings(reader: Any) -> list[str]:
+def _strings(reader: ExcelReader) -> list[str]:
     """The texts that cells share. openpyxl's own reader is slow, and stops at no number."""
     strings: list[str] = []
     if (part := reader.package.find(SHARED_STRINGS)) is None:
@@ -60,7 +63,7 @@ def _strings(reader: Any) -> list[str]:
     with reader.archive.open(part.PartName[1:]) as source:
         # Counted beforehand for a quick answer, and again since a prefix hides them from this.
         if source.getvalue().count(b"<si") > MAX_STRINGS:
-            raise too_intricate()
+            raise too_complex()
         for _event, node in iterparse(source):
             if node.tag == _STRING:
                 pieces = (each.findtext(_TEXT, "") for each in (node, *node.findall(_RUN)))
@@ -68,11 +71,11 @@ def _strings(reader: Any) -> list[str]:
                 node.clear()
                 source.release()
                 if len(strings) > MAX_STRINGS:
-                    raise too_intricate()
+                    raise too_complex()
     return strings
 
 
-def _chosen_sheet(reader: Any, name: str, layout: ColumnLayout) -> Sheet:
+def _chosen_sheet(reader: ExcelReader, name: str, layout: ColumnLayout) -> Sheet:
     # By part: many sheets may point at one.
     pages = {
         link.target: page
@@ -87,7 +90,7 @@ def _chosen_sheet(reader: Any, name: str, layout: ColumnLayout) -> Sheet:
     }
     if name and not wanted:
         message = _("The workbook has no sheet %(name)r. It has: %(sheets)s.")
-        details = {"name": name[:50], "sheets": listed(page.name for page in pages.values())}
+        details = {"name": name[:50], "sheets": format_list(page.name for page in pages.values())}
         raise Invalid(message % details, code="unknown-sheet", field="sheet")
     budget = Budget()
     sheets = {title: _read(reader, path, layout, budget) for path, title in wanted.items()}
@@ -96,14 +99,14 @@ def _chosen_sheet(reader: Any, name: str, layout: ColumnLayout) -> Sheet:
     lists = [title for title, header in headers.items() if header and header.certainty == best]
     if best and len(lists) > 1:
         message = _("Several sheets have a column of names: %s. Name the one to import.")
-        raise Invalid(message % listed(lists), code="ambiguous-sheet", field="sheet")
+        raise Invalid(message % format_list(lists), code="ambiguous-sheet", field="sheet")
     return max((sheets[title] for title in lists), key=lambda s: len(s.rows), default=Sheet())
 
 
 class _Parser(WorkSheetParser):
     """openpyxl's public reader hides merged cells and unsaved results, and pads sparse sheets."""
 
-    def parse_cell(self, element: Any) -> Any:
+    def parse_cell(self, element: Element) -> dict[str, Any]:
         cell = super().parse_cell(element)
         is_formula = element.find(FORMULA_TAG) is not None
         if cell["value"] is None and is_formula and element.get("t") != "str":
@@ -111,7 +114,7 @@ class _Parser(WorkSheetParser):
         return cell
 
 
-def _read(reader: Any, path: str, layout: ColumnLayout, budget: Budget) -> Sheet:
+def _read(reader: ExcelReader, path: str, layout: ColumnLayout, budget: Budget) -> Sheet:
     sheet, book = Sheet(budget=budget), reader.wb
     page = SimpleNamespace(parent=book)  # all that a cell needs to find its format
     with reader.archive.open(path) as source:
@@ -147,7 +150,7 @@ def _read(reader: Any, path: str, layout: ColumnLayout, budget: Budget) -> Sheet
     return sheet
 
 
-def _text(page: Any, cell: dict[str, Any]) -> str:
+def _text(page: SimpleNamespace, cell: dict[str, Any]) -> str:
     """As CSV would have it, with dates in ISO 8601."""
     value = cell["value"]
     if isinstance(value, bool):
@@ -164,7 +167,7 @@ def _text(page: Any, cell: dict[str, Any]) -> str:
     return text.zfill(len(pattern)) if set(pattern) == {"0"} and text.isdigit() else text
 
 
-def _fill_merged(sheet: Sheet, header: int, ranges: Any) -> None:
+def _fill_merged(sheet: Sheet, header: int, ranges: Iterable[CellRange]) -> None:
     """A parent in one cell that spans its children's rows is the parent of each."""
     last = max(sheet.rows)
     for merged in ranges:

@@ -33,7 +33,7 @@ _django_collect, _django_delete = Collector.collect, Collector.delete
 
 
 class RowPlaceholder:
-    """Takes the place of a model instance among what a deletion removes or is refused by."""
+    """Stands in for a row in the admin's list of what a deletion removes, or is refused by."""
 
     pk = None
 
@@ -178,7 +178,7 @@ def _collect_everywhere(main: Any, objs: Any, args: Any, kwargs: Any) -> None:
 
 
 def error_with_counts(refusals: Sequence[ProtectedError | RestrictedError]) -> Exception:
-    """One error for these, with counts in place of the rows that they name."""
+    """Merge these errors into one, with counts in place of the rows that they name."""
     counts: Any = set(
         _count_placeholders(Counter(type(row) for error in refusals for row in error.args[1]))
     )

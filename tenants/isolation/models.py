@@ -85,9 +85,6 @@ class TenantModel(models.Model):
     It adds the field `tenant`, and PostgreSQL shows only the rows that the active scope may read. A
     new row gets the scope's tenant. Using the model with no scope raises `NoTenantScope`, and
     saving or deleting another tenant's row raises `WrongTenant`.
-
-    List in `unique_across_tenants` the fields that are meant to be unique in the whole
-    installation.
     """
 
     tenant: Any = TenantField()

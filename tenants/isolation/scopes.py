@@ -29,12 +29,7 @@ R = TypeVar("R", bound=HttpResponseBase)
 
 
 class Barriers(StrEnum):
-    """Which barriers `subtree_scope()` stops at.
-
-    `ALL` stops at every self-managed tenant, bridges included. `AUDIT` stops at bridges, and at
-    self-managed tenants that have not opened their event log to their ancestors. `BRIDGES` stops
-    only at bridges, and `NONE` stops nowhere.
-    """
+    """Which barriers end the subtree that `subtree_scope()` reads."""
 
     ALL = "all"
     AUDIT = "audit"  # those whose tenant has not opened its event log to ancestors

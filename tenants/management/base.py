@@ -1,12 +1,13 @@
+"""The base class of Tenantry's management commands, and what they share."""
+
 import json
 import logging
-from argparse import ArgumentParser
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 from uuid import UUID
 
-from django.core.management.base import BaseCommand, CommandError
+from django.core.management.base import BaseCommand, CommandError, CommandParser
 from rest_framework.utils.encoders import JSONEncoder
 
 from ..access import Actor
@@ -25,13 +26,13 @@ class OperatorCommand(BaseCommand):
     def actor(self) -> Actor:
         return Actor.operator(f"manage.py {type(self).__module__.rpartition('.')[2]}")
 
-    def create_parser(self, *args: Any, **kwargs: Any) -> Any:
-        parser: ArgumentParser = super().create_parser(*args, **kwargs)
+    def create_parser(self, *args: Any, **kwargs: Any) -> CommandParser:
+        parser = super().create_parser(*args, **kwargs)
         if self.prints_data:
             parser.add_argument("--json", action="store_true", help="Print the result as JSON.")
         return parser
 
-    def execute(self, *args: Any, **options: Any) -> Any:
+    def execute(self, *args: Any, **options: Any) -> str | None:
         self.as_json = options.get("json", False)
         try:
             with request_id_context(), silence_access_log(options.get("verbosity", 1) < 2):
@@ -39,13 +40,14 @@ class OperatorCommand(BaseCommand):
         except Refusal as refusal:
             raise CommandError(refusal.detail) from refusal
 
-    def report(self, text: str, data: Any) -> None:
+    def report(self, text: str, data: object) -> None:
+        """Print `text`, or with --json, `data`."""
         self.stdout.write(json.dumps(data, cls=JSONEncoder, indent=2) if self.as_json else text)
 
 
 @contextmanager
 def silence_access_log(quiet: bool = True) -> Iterator[None]:
-    """The event log has the record; on a terminal, decisions would bury a command's own words."""
+    """Turn off the log of access decisions, which would bury a command's own output."""
     decisions = logging.getLogger("tenantry.access")
     was_disabled, decisions.disabled = decisions.disabled, quiet
     try:

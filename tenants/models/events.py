@@ -1,8 +1,10 @@
-from typing import Any
+"""Event, an entry of a tenant's log."""
+
 from uuid import uuid4
 
 from django.db import models
 from django.db.models import F, Q
+from django.db.models.expressions import Combinable
 from django.db.models.fields.json import HasKey
 from django.utils import timezone
 
@@ -19,8 +21,8 @@ _INSTALLATION_WIDE = [
 ]
 
 
-def installation_wide(type_field: str, data: Any) -> Q:
-    """Matches those events in a table that holds their type in a field, and their `data`."""
+def installation_wide(type_field: str, data: Combinable) -> Q:
+    """Matches those events, in any table that has an event's type and `data`."""
     of_a_token = Q(**{f"{type_field}__in": ["TokenIssuedEvent", "TokenRevokedEvent"]})
     personal = of_a_token & ~Q(HasKey(data, "identityUuid"))
     return Q(tenant=SYSTEM_TENANT_UUID) & (
@@ -29,7 +31,10 @@ def installation_wide(type_field: str, data: Any) -> Q:
 
 
 class Event(TenantModel):
-    """One entry of a tenant's log. It holds copies, not references, so it outlives its actor."""
+    """One entry of a tenant's log.
+
+    It holds a copy of who acted, and no foreign key, so it outlives its actor.
+    """
 
     id = models.BigAutoField(primary_key=True)  # never shown: its gaps count others' events
     uuid = models.UUIDField(default=uuid4)

@@ -1,3 +1,5 @@
+"""The list of stored files that a purge has yet to delete."""
+
 from django.db import models
 
 

@@ -5,13 +5,13 @@ import unicodedata
 
 from django.db import models
 
-_UNSEEN = re.compile(r"[\u0300-\u036f\u00ad\u200b-\u200f\u202a-\u202e\u2060-\u2069\ufeff]")
+_IGNORED = re.compile(r"[\u0300-\u036f\u00ad\u200b-\u200f\u202a-\u202e\u2060-\u2069\ufeff]")
 _PLAIN = str.maketrans(dict(zip("øłđðħŧ\u0131əæœþ", [*"olddhtie", "ae", "oe", "th"], strict=True)))
 
 
 def fold(text: str) -> str:
     """What `Folded` makes of a text, for lists that are sorted in Python."""
-    return _UNSEEN.sub("", unicodedata.normalize("NFKD", text)).casefold().translate(_PLAIN)
+    return _IGNORED.sub("", unicodedata.normalize("NFKD", text)).casefold().translate(_PLAIN)
 
 
 @models.CharField.register_lookup

@@ -1,3 +1,5 @@
+"""Origin, which ties a token or an invitation to the access by which it was made."""
+
 from typing import Any, Self
 from uuid import UUID
 
@@ -18,7 +20,10 @@ class OriginQuerySet(models.QuerySet["Origin"]):
 
 
 class Origin(models.Model):
-    """One way in on which a token, invitation or the like depends, because its maker came by it."""
+    """The way in by which someone made a token, an invitation or the like.
+
+    What was made ends when that way closes.
+    """
 
     spans_tenants = True
 

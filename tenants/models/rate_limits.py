@@ -1,3 +1,5 @@
+"""The counters of the rate limits."""
+
 from django.db import models
 
 

@@ -1,3 +1,5 @@
+"""Secret, an encrypted value that a tenant keeps."""
+
 from uuid import uuid4
 
 from django.db import models

@@ -1,4 +1,7 @@
+"""Tenant, and the closure table that holds every path in the tree."""
+
 import re
+from collections.abc import Collection, Iterable
 from copy import deepcopy
 from typing import Any, Self
 from uuid import uuid4
@@ -14,7 +17,7 @@ from ..core.validation import MAX_NAME_LENGTH, name_key
 from .folding import Folded
 
 # These make the text after them read backwards.
-_TURNS = re.compile(r"[\u202a-\u202e\u2066-\u2069]")
+_BIDI_CONTROLS = re.compile(r"[\u202a-\u202e\u2066-\u2069]")
 
 
 def by_display_name(path: str = "") -> list[str]:
@@ -120,19 +123,21 @@ class Tenant(models.Model):
             now = self._loaded_values()
             changed = [name for name in now if name not in stored or stored[name] != now[name]]
             kwargs["update_fields"] = {*changed, "updated_at"}
-        self._follow_name(stored or {}, kwargs.get("update_fields"))
+        self._sync_display_name(stored or {}, kwargs.get("update_fields"))
         super().save(**kwargs)
-        self._remember(kwargs.get("update_fields"))
+        self._remember_stored(kwargs.get("update_fields"))
 
     @classmethod
     def from_db(cls, *args: Any, **kwargs: Any) -> Self:
         tenant = super().from_db(*args, **kwargs)
-        tenant._remember(None)
+        tenant._remember_stored(None)
         return tenant
 
-    def refresh_from_db(self, using: Any = None, fields: Any = None, **kwargs: Any) -> None:  # type: ignore[override]
+    def refresh_from_db(  # type: ignore[override]
+        self, using: str | None = None, fields: Iterable[str] | None = None, **kwargs: Any
+    ) -> None:
         super().refresh_from_db(using, fields, **kwargs)
-        self._remember(fields)
+        self._remember_stored(fields)
 
     @property
     def is_active(self) -> bool:
@@ -158,10 +163,10 @@ class Tenant(models.Model):
         """
         if self.name.startswith(self.display_name):
             return self.name
-        name, shown = (_TURNS.sub("", text) for text in (self.name, self.display_name))
+        name, shown = (_BIDI_CONTROLS.sub("", text) for text in (self.name, self.display_name))
         return f"{shown.replace('[', '(').replace(']', ')')} [{name}]"
 
-    def _follow_name(self, stored: dict[str, Any], saving: Any) -> None:
+    def _sync_display_name(self, stored: dict[str, object], saving: Collection[str] | None) -> None:
         """Show here what the database's triggers are about to store."""
         if "display_name" not in self.__dict__:
             return
@@ -171,18 +176,18 @@ class Tenant(models.Model):
             if stored:
                 stored["display_name"] = self.name
 
-    def _loaded_values(self) -> dict[str, Any]:
+    def _loaded_values(self) -> dict[str, object]:
         values = self.__dict__
         return {f.attname: values[f.attname] for f in self._meta.fields if f.attname in values}
 
-    def _remember(self, fields: Any) -> None:
+    def _remember_stored(self, fields: Iterable[str] | None) -> None:
         values = self._loaded_values()
         if fields is not None:
             names = {*fields, *(f"{name}_id" for name in fields)}
             values = {name: value for name, value in values.items() if name in names}
         if "attributes" in values:
             values["attributes"] = deepcopy(values["attributes"])
-        self._stored: dict[str, Any] = {**getattr(self, "_stored", {}), **values}
+        self._stored: dict[str, object] = {**getattr(self, "_stored", {}), **values}
 
 
 class Closure(models.Model):

@@ -1,3 +1,5 @@
+"""Workspace, a project inside a tenant."""
+
 from uuid import uuid4
 
 from django.db import models

@@ -168,7 +168,7 @@ def record_created_tenants(c: Change, drafts: Sequence[Draft]) -> None:
     tenants = [draft.tenant for draft in drafts]
     events = []
     for tenant in tenants:
-        tenant._remember(None)
+        tenant._remember_stored(None)
         data = {
             "tenantUuid": tenant.pk,
             "name": tenant.name,

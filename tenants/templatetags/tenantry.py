@@ -1,9 +1,12 @@
+"""The template tags and filters of Tenantry's pages."""
+
 import json
 from datetime import datetime
 from typing import Any
 
 from django import forms, template
 from django.utils import formats, timezone
+from django.utils.functional import Promise
 from django.utils.html import conditional_escape, format_html, format_html_join
 from django.utils.translation import gettext as _
 
@@ -55,7 +58,11 @@ def display(value: Any) -> str:
 
 
 @register.simple_tag
-def copy_button(value: Any, label: Any = "") -> str:
+def copy_button(value: object, label: str | Promise = "") -> str:
+    """Show a value with a button that copies it to the clipboard.
+
+    With a `label`, only the button is shown, under that label.
+    """
     button = format_html(
         '<button type="button" class="small" data-copy="{}" data-done="{}">{}</button>',
         value,

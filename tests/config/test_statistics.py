@@ -31,7 +31,7 @@ def test_tenants_share_one_entry_with_the_advised_setting(
 ):
     server = Server(tmp_path / "postgres", binaries=postgres_bin)
     server.join(), server.leave()
-    with (server.layout.cluster / "postgresql.conf").open("a") as file:
+    with (server.paths.cluster / "postgresql.conf").open("a") as file:
         file.write(f"shared_preload_libraries = pg_stat_statements\n{ADVICE if advised else ''}")
     node = Node(server, server.join())
     try:

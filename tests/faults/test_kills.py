@@ -62,7 +62,7 @@ class Database:
         self.link.symlink_to(self.server.join())
 
     def kill(self):
-        postmaster = psutil.Process(int(self.server.layout.pid_file.read_text().split()[0]))
+        postmaster = psutil.Process(int(self.server.paths.pid_file.read_text().split()[0]))
         postmaster.suspend()  # so that it starts no child that this would miss
         for process in [*postmaster.children(), postmaster]:
             with suppress(psutil.NoSuchProcess):

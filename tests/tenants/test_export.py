@@ -185,7 +185,7 @@ def test_the_command_writes_a_whole_private_file_or_none(cast, tmp_path, monkeyp
     def full(*arguments):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(export._Pipe, "drain", full)
+    monkeypatch.setattr(export._WriteBuffer, "drain", full)
     with pytest.raises(CommandError, match="No space left"):
         run("export_tenant", "acme", path)
     assert ZipFile(path).testzip() is None

@@ -63,7 +63,7 @@ def replica_at(**place):
 def pair(servers, settings, db, monkeypatch):
     settings.DATABASE_ROUTERS = ["tenants.replicas.ReplicaRouter"]
     settings.TENANTRY_REPLICAS, settings.TENANTRY_REPLICA_WAIT_SECONDS = ["replica"], 20
-    monkeypatch.setattr(replicas, "_resting_until", {})
+    monkeypatch.setattr(replicas, "_skipped_until", {})
     with (
         connected(**servers.primary.settings),
         replica_at(**servers.replica.settings),

@@ -15,7 +15,7 @@ from procrastinate.exceptions import ConnectorException
 logger = logging.getLogger("tenantry.jobs")
 
 # In a failover, the name can still lead to the server that has just become a replica.
-AWAY = (psycopg.OperationalError, psycopg.errors.ReadOnlySqlTransaction)
+CONNECTION_ERRORS = (psycopg.OperationalError, psycopg.errors.ReadOnlySqlTransaction)
 PAUSE_SECONDS = 1
 
 
@@ -45,8 +45,10 @@ async def _work_until_signalled(app: App, **options: Any) -> None:
             try:
                 await app.connector.open_async()
                 await cli.worker_(app, **{**options, "install_signal_handlers": False})
-            except (ConnectorException, *AWAY) as error:
-                if not isinstance(error.__cause__, AWAY) and not isinstance(error, AWAY):
+            except (ConnectorException, *CONNECTION_ERRORS) as error:
+                if not isinstance(error.__cause__, CONNECTION_ERRORS) and not isinstance(
+                    error, CONNECTION_ERRORS
+                ):
                     raise
             if task.cancelling():
                 return

@@ -6,7 +6,7 @@ from ...isolation import current_scope, unscoped
 
 
 class Command(dumpdata.Command):
-    def handle(self, *args: Any, **options: Any) -> Any:
+    def handle(self, *args: Any, **options: Any) -> str | None:
         # Triggers write the closure as the tenants are loaded.
         options["exclude"] = [*options["exclude"], "tenants.Closure"]
         with current_scope() or unscoped(reason="dumpdata covers every tenant unless given one"):

@@ -60,8 +60,8 @@ class Command(OperatorCommand):
             raise
         data = {
             "dryRun": report.dry_run,
-            "created": [_about(tenant, saved=not report.dry_run) for tenant in report.created],
-            "existing": [_about(tenant, saved=True) for tenant in report.existing],
+            "created": [_as_json(tenant, saved=not report.dry_run) for tenant in report.created],
+            "existing": [_as_json(tenant, saved=True) for tenant in report.existing],
             "notes": [asdict(note) for note in report.notes],
         }
         self.report("\n".join(map(str, [*report.notes, report])), data)
@@ -110,7 +110,7 @@ def _columns(pairs: list[str]) -> dict[str, str]:
     return columns
 
 
-def _about(tenant: Tenant, *, saved: bool) -> dict[str, Any]:
+def _as_json(tenant: Tenant, *, saved: bool) -> dict[str, object]:
     return {
         "tenantUuid": tenant.pk if saved else None,
         "name": tenant.name,

@@ -1,5 +1,7 @@
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import Any
+from uuid import UUID
 
 from django.core.management.commands import loaddata
 from django.core.serializers import base
@@ -10,18 +12,18 @@ from ...models import Tenant
 
 
 class Command(loaddata.Command):
-    def handle(self, *args: Any, **options: Any) -> Any:
+    def handle(self, *args: Any, **options: Any) -> str | None:
         with current_scope() or unscoped(reason="loaddata covers every tenant unless given one"):
             return super().handle(*args, **options)
 
-    def loaddata(self, fixture_labels: Any) -> None:
-        self.awaiting_parent: dict[Any, list[Any]] = defaultdict(list)
+    def loaddata(self, fixture_labels: Sequence[str]) -> None:
+        self.awaiting_parent: dict[UUID, list[base.DeserializedObject]] = defaultdict(list)
         with as_one_load():
             super().loaddata(fixture_labels)
         for orphans in self.awaiting_parent.values():
             super().save_obj(orphans[0])  # the database refuses it, and says why
 
-    def save_obj(self, obj: Any) -> bool:
+    def save_obj(self, obj: base.DeserializedObject) -> bool:
         if type(obj) is base.DeserializedObject:  # read by a format of the project's own
             obj = DeserializedObject.replacing(obj, can_defer=True)
         return self._save_tenant(obj) if isinstance(obj.object, Tenant) else super().save_obj(obj)

@@ -104,8 +104,8 @@ def test_data_survives_a_crash_even_if_the_old_pid_is_reused(fresh):
 def test_an_interrupted_first_start_is_begun_again(fresh):
     user = fresh.start("-c", USER)
     wait_until((fresh.data / "postgres" / "cluster.new" / "PG_VERSION").exists)
-    [keeper] = [each for each in fresh.processes() if each.ppid() == user.process.pid]
-    os.killpg(keeper.pid, signal.SIGKILL)
+    [daemon] = [each for each in fresh.processes() if each.ppid() == user.process.pid]
+    os.killpg(daemon.pid, signal.SIGKILL)
     assert user.wait() != 0
 
     assert finish(join(fresh), "SELECT 'recovered'") == "recovered"

@@ -7,7 +7,8 @@ import pytest
 from django.core.files.base import ContentFile
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from tenants.files import TenantPath, check_paths
+from tenants.checks import check_upload_paths
+from tenants.files import TenantPath
 from tenants.isolation import NoTenantScope, WrongTenant, subtree_scope, tenant_scope, unscoped
 from tenants.models import Tenant
 from tenants.services import purge_tenants
@@ -124,9 +125,9 @@ def test_a_projects_file_lies_in_the_folder_of_its_rows_owner(cast, stored):
 
 
 def test_a_check_warns_of_a_folder_that_tenants_would_share(monkeypatch):
-    assert check_paths() == []
+    assert check_upload_paths() == []
     monkeypatch.setattr(Attachment.file.field, "upload_to", "attachments/")
-    assert [warning.id for warning in check_paths()] == ["tenantry.W050"]
+    assert [warning.id for warning in check_upload_paths()] == ["tenantry.W050"]
 
 
 def test_export_and_purge_find_records_and_files(cast, settings, stored):

@@ -10,7 +10,7 @@ from django.core.files.storage import FileSystemStorage, default_storage
 from django.core.management import CommandError
 
 from tenants.backups import BackupError
-from tenants.backups.archive import MANIFEST, opened
+from tenants.backups.archive import MANIFEST, open_backup
 from tenants.encryption.keys import KeyProblem
 from tenants.isolation import tenant_scope
 from tenants.isolation.checks import check_database
@@ -116,7 +116,7 @@ def test_a_file_that_is_no_whole_backup_of_this_project_changes_nothing(original
 
 def test_no_changed_byte_alters_what_would_be_restored(original, tmp_path):
     def read(path):
-        with opened(path) as (archive, manifest):
+        with open_backup(path) as (archive, manifest):
             return manifest, [archive.read(member) for member in manifest.members()]
 
     expected, whole, chance = read(original.file), original.file.read_bytes(), random.Random(7)

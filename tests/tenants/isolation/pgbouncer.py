@@ -73,7 +73,7 @@ def pooler(server, *, connections):
 def _admit_own_user(server, host, folder):
     account = pwd.getpwuid(Path(host).stat().st_uid)
     os.chown(folder, account.pw_uid, account.pw_gid)
-    with (server.layout.cluster / "pg_ident.conf").open("a") as users:
+    with (server.paths.cluster / "pg_ident.conf").open("a") as users:
         users.write(f'owner "{account.pw_name}" {ROLE}\n')
     with psycopg.connect(host=host, port=PORT, user=SUPERUSER) as superuser:
         superuser.execute("SELECT pg_reload_conf()")

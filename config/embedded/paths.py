@@ -1,11 +1,11 @@
-"""The files of one embedded server."""
+"""The paths of the files of one embedded server."""
 
 from dataclasses import dataclass
 from pathlib import Path
 
 
 @dataclass(frozen=True)
-class Layout:
+class ServerPaths:
     folder: Path
 
     @property
@@ -26,15 +26,15 @@ class Layout:
 
     @property
     def users_lock(self) -> Path:
-        """Shared by the server's users; the keeper's alone while it stops the server."""
+        """Shared by the server's users; the daemon's alone while it stops the server."""
         return self.folder / "users.lock"
 
     @property
     def server_lock(self) -> Path:
-        """Held by the keeper and inherited by every PostgreSQL process."""
+        """Held by the daemon and inherited by every PostgreSQL process."""
         return self.folder / "server.lock"
 
     @property
-    def turn_lock(self) -> Path:
+    def probe_lock(self) -> Path:
         """Held while probing the other two, so that a probe is never mistaken for a holder."""
         return self.folder / "turn.lock"

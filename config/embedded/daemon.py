@@ -14,32 +14,32 @@ import threading
 from pathlib import Path
 
 from . import ServerError
-from .cluster import Cluster, last_complaint
-from .layout import Layout
+from .cluster import Cluster, last_error
 from .locks import open_lock
+from .paths import ServerPaths
 from .runtime import runtime_folder
 
 
-def keep(layout: Layout, *, binaries: Path, lock: int, disposable: bool) -> None:
+def run_server(paths: ServerPaths, *, binaries: Path, lock: int, disposable: bool) -> None:
     with runtime_folder() as runtime:
         cluster = Cluster(
-            layout, binaries=binaries, runtime=runtime, lock=lock, durable=not disposable
+            paths, binaries=binaries, runtime=runtime, lock=lock, durable=not disposable
         )
-        if not layout.cluster.exists():
+        if not paths.cluster.exists():
             cluster.create()
         postgres = cluster.start()
-        threading.Thread(target=_stop_when_unused, args=(layout, postgres), daemon=True).start()
+        threading.Thread(target=_stop_when_unused, args=(paths, postgres), daemon=True).start()
         signal.signal(signal.SIGTERM, lambda *_: postgres.send_signal(signal.SIGINT))
         status = postgres.wait()
     if disposable:
-        shutil.rmtree(layout.cluster, ignore_errors=True)
+        shutil.rmtree(paths.cluster, ignore_errors=True)
     if status != 0:
-        raise ServerError(last_complaint(layout.log))
+        raise ServerError(last_error(paths.log))
 
 
-def _stop_when_unused(layout: Layout, postgres: subprocess.Popen[str]) -> None:
+def _stop_when_unused(paths: ServerPaths, postgres: subprocess.Popen[str]) -> None:
     # Held until this process ends, so a newcomer waits for the stop and then starts afresh.
-    fcntl.flock(open_lock(layout.users_lock), fcntl.LOCK_EX)
+    fcntl.flock(open_lock(paths.users_lock), fcntl.LOCK_EX)
     postgres.send_signal(signal.SIGINT)
 
 
@@ -52,8 +52,8 @@ def main() -> None:
     given = parser.parse_args()
     os.umask(0o077)
     try:
-        keep(
-            Layout(given.folder),
+        run_server(
+            ServerPaths(given.folder),
             binaries=given.binaries,
             lock=given.lock,
             disposable=given.disposable,

@@ -1,8 +1,7 @@
-"""The storages that hold an installation's files, under names that another installation shares."""
+"""The storages that hold an installation's files, labelled so that a restore can find them."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
 
 from django.apps import apps
 from django.conf import settings
@@ -17,49 +16,51 @@ ARCHIVES = "archives"
 
 
 @dataclass
-class Store:
+class StorageFiles:
+    """One storage, with the file fields and the folders of ours that use it."""
+
     storage: Storage
     fields: list[FileField] = field(default_factory=list)
     folders: set[str] = field(default_factory=set)
 
-    def named(self, tables: set[str], among: list[str] | None = None) -> set[str]:
+    def referenced(self, tables: set[str], among: list[str] | None = None) -> set[str]:
         """The files that rows refer to."""
         names: set[str] = set()
         for each in self.fields:
             if each.model._meta.db_table in tables:
-                rows: Any = QuerySet(each.model, using=DEFAULT_DB_ALIAS).order_by()
+                rows: QuerySet = QuerySet(each.model, using=DEFAULT_DB_ALIAS).order_by()
                 rows = rows if among is None else rows.filter(**{f"{each.name}__in": among})
                 names.update(filter(None, rows.values_list(each.name, flat=True)))
         return names
 
     def in_folders(self) -> set[str]:
-        """Only ours: with no MEDIA_ROOT, the rest of a storage is the project's own source."""
+        """The files in our folders. With no MEDIA_ROOT, the rest is the project's own source."""
         return {name for folder in self.folders for name in walk(self.storage, folder)}
 
 
-def stores() -> dict[str, Store]:
+def file_storages() -> dict[str, StorageFiles]:
     """By alias in STORAGES or, for a storage that has none, by the first field that uses it."""
-    found: dict[str, Store] = {}
+    found: dict[str, StorageFiles] = {}
 
-    def store_of(storage: Storage, name: str) -> Store:
+    def files_in(storage: Storage, name: str) -> StorageFiles:
         storage = storages["default"] if storage is default_storage else storage
-        same = (store for store in found.values() if _place(store.storage) == _place(storage))
-        return next(same, None) or found.setdefault(name, Store(storage))
+        same = (store for store in found.values() if _location(store.storage) == _location(storage))
+        return next(same, None) or found.setdefault(name, StorageFiles(storage))
 
     for alias in sorted(settings.STORAGES, key=lambda alias: (alias != "default", alias)):
         if alias != "staticfiles":
-            store_of(storages[alias], alias)
-    store_of(default_storage, "default").folders.add(ROOT)
+            files_in(storages[alias], alias)
+    files_in(default_storage, "default").folders.add(ROOT)
     if alias := setting("ARCHIVE_STORAGE"):
-        store_of(storages[alias], alias).folders.add(ARCHIVES)
+        files_in(storages[alias], alias).folders.add(ARCHIVES)
     for each in sorted(_file_fields(), key=str):
-        store = store_of(each.storage, str(each))
+        store = files_in(each.storage, str(each))
         store.fields.append(each)
         store.folders.add(ROOT)
     return found
 
 
-def _place(storage: Storage) -> object:
+def _location(storage: Storage) -> object:
     return storage.location if isinstance(storage, FileSystemStorage) else id(storage)
 
 

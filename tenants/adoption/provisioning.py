@@ -1,13 +1,15 @@
-"""Tenants that a migration makes.
+"""Tenants that a migration creates, and their provisioning once `migrate` has finished.
 
-A migration may run before the tables that provisioning writes exist. So it saves the tenant's row
-alone, and the groups and events follow when `migrate` has nothing left to apply.
+A migration may run before the tables that provisioning writes exist. So it saves only the tenant's
+row, and the groups and events follow when `migrate` has nothing left to apply.
 """
 
 from typing import Any
 
+from django.apps.registry import Apps
 from django.db import DEFAULT_DB_ALIAS, connections, router
 from django.db.migrations.executor import MigrationExecutor
+from django.db.models import Model, QuerySet
 
 from .. import SYSTEM_TENANT_UUID
 from ..access import Actor
@@ -22,7 +24,7 @@ UNPROVISIONED = "migration"
 BATCH = 1000
 
 
-def tenants_in(apps: Any, alias: str) -> Any:
+def historical_tenants(apps: Apps, alias: str) -> QuerySet:
     """The tenants as the migration's own models see them."""
     try:
         model = apps.get_model("tenants", "Tenant")
@@ -32,14 +34,15 @@ def tenants_in(apps: Any, alias: str) -> Any:
     return model._base_manager.using(alias)
 
 
-def seed(tenants: Any, name: str, **fields: Any) -> Any:
-    """An unsaved tenant."""
+def unsaved_tenant(tenants: QuerySet, name: str, **fields: object) -> Model:
+    """An unsaved tenant of the historical model, marked as awaiting provisioning."""
     return tenants.model(
         name=name, name_key=name_key(name), provisioned_via=UNPROVISIONED, **fields
     )
 
 
-def provision_seeds(using: str, plan: Any = None, **kwargs: Any) -> None:
+def provision_migrated_tenants(using: str, plan: object = None, **kwargs: Any) -> None:
+    """Receives post_migrate, and provisions those tenants once no migration is pending."""
     if plan is None or using != DEFAULT_DB_ALIAS or not router.allow_migrate_model(using, Tenant):
         return
     executor = MigrationExecutor(connections[using])
