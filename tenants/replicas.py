@@ -21,6 +21,7 @@ from django.db.models import Model
 
 from .conf import setting
 from .isolation.fields import own_tenant_field
+from .isolation.introspection import BUILT_IN_PACKAGES
 from .isolation.scopes import current_tenant_uuid
 
 logger = logging.getLogger("tenantry.replicas")
@@ -30,8 +31,7 @@ POLL_SECONDS = 0.002
 DOWN_SECONDS = 10.0
 BEHIND_SECONDS = 1.0
 
-# Their tables say who may do what, apart from the two that follow.
-_OUR_PACKAGES = ("tenants", "identities", "trust", "bridges")
+# Tenantry's other tables say who may do what, so they are never read from a replica.
 _OUR_BUSINESS_DATA = ("tenants.aggregates", "tenants.Event")
 
 # An asynchronous commit is acknowledged before it is flushed.
@@ -109,7 +109,7 @@ def _is_business_data(model: type[Model]) -> bool:
         return False
     app = apps.get_containing_app_config(model.__module__)
     name = app.name if app else ""
-    ours = name.partition(".")[0] in _OUR_PACKAGES
+    ours = name.partition(".")[0] in BUILT_IN_PACKAGES
     return not ours or name in _OUR_BUSINESS_DATA or model._meta.label in _OUR_BUSINESS_DATA
 
 

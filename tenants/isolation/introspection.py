@@ -8,6 +8,8 @@ from django.db.models import Model
 
 from .fields import is_tenant_owned
 
+BUILT_IN_PACKAGES = ("tenants", "identities", "bridges", "trust")
+
 
 def owned_models() -> list[type[Model]]:
     """One model for each table with a tenant column, join tables and multi-table children too."""
@@ -42,4 +44,4 @@ def _candidates() -> list[type[Model]]:
 
 def is_built_in(model: type[Model]) -> bool:
     """Whether it is Tenantry's, and not a project's."""
-    return model.__module__.partition(".")[0] in ("tenants", "identities", "bridges", "trust")
+    return model.__module__.partition(".")[0] in BUILT_IN_PACKAGES

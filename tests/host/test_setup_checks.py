@@ -63,7 +63,7 @@ def test_a_missing_step_is_named(overrides, id, hint):
     assert hint in messages[f"tenantry.{id}"].hint
 
 
-@pytest.mark.parametrize("name", setup_checks.APPS)
+@pytest.mark.parametrize("name", setup_checks.REQUIRED_APPS)
 def test_a_missing_app_is_named(name, monkeypatch):
     monkeypatch.setattr(apps, "is_installed", lambda other: other != name)
 

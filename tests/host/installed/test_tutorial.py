@@ -6,8 +6,9 @@ import pytest
 from playwright.sync_api import sync_playwright
 from psycopg.conninfo import conninfo_to_dict
 
-from ...browser.windows import Window, chromium_program
-from ...config.deployment import wait_until
+from tests.browser.windows import Window, chromium_program
+from tests.config.deployment import wait_until
+
 from .learner import Learner
 
 # CI has installed the wheel, and the test of the database role runs the SQL of every page.

@@ -15,8 +15,8 @@ from tenants.isolation import NoTenantScope, tenant_scope
 from tenants.isolation.checks import check_database
 from tenants.models import Tenant
 
-from .isolation.companies import sql
-from .isolation.scratch import command
+from ..isolation.companies import sql
+from ..isolation.scratch import command
 
 SHOP = """
 class Organisation(models.Model):
