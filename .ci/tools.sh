@@ -37,10 +37,11 @@ describe() {
 print(f"Python {platform.python_version()}, Django {django.__version__}")'
 }
 
-need_chromium() {
-    if ! command -v chromium >/dev/null; then
+# A program that is in the Debian package of the same name.
+need() {
+    if ! command -v "$1" >/dev/null; then
         update_package_lists
-        step apt-get install -qq --yes --no-install-recommends chromium
+        step apt-get install -qq --yes --no-install-recommends "$1"
     fi
 }
 
