@@ -26,8 +26,8 @@ hooks:
 
 plugins:
   - search:
-      # `create_tenant(...)` is found as create_tenant, and name-taken stays one word.
-      separator: '[\s.,:()\[\]"/]+'
+      # `create_tenant(...)` is then found as create_tenant.
+      separator: '[\s\-.,:()\[\]"/]+'
 
 markdown_extensions:
   - pymdownx.highlight
