@@ -1,4 +1,4 @@
-"""The functions by which accounts follow their users' addresses. See identities/addresses.py."""
+"""The functions by which accounts follow their users' addresses. See identities/services/addresses.py."""
 
 import re
 from pathlib import Path

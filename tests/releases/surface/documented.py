@@ -11,6 +11,7 @@ from . import describe
 from .facts import CHECKOUT, is_ours
 from .python import find
 
+JOBS_PAGE = CHECKOUT / "docs" / "reference" / "jobs.md"
 DOTTED = re.compile(r"(?<![\w/.-])(?:bridges|identities|tenantry|tenants|trust)(?:\.[A-Za-z_]+)+")
 # The docs name what is in these, but not always the module.
 ALSO_PUBLIC = (
@@ -40,7 +41,9 @@ def documented_surface():
 
 def _code_in_docs():
     pages = [CHECKOUT / "README.md", *(CHECKOUT / "docs").rglob("*.md")]
-    text = "\n".join(page.read_text() for page in pages if "contributing" not in page.parts)
+    # The contributors' pages name internals, and a job's name only looks like a Python path.
+    pages = [page for page in pages if "contributing" not in page.parts and page != JOBS_PAGE]
+    text = "\n".join(page.read_text() for page in pages)
     examples = [path.read_text() for path in (CHECKOUT / "examples").rglob("*.py")]
     return "\n".join([*re.findall(r"```.*?```|`[^`]+`", text, re.DOTALL), *examples])
 
