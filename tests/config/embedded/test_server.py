@@ -17,7 +17,7 @@ from ..deployment import Deployment, Running, wait_until
 USER = """
 import sys
 import psycopg
-from config.installation import embedded_server
+from config.environment.installation import embedded_server
 
 with psycopg.connect(host=embedded_server().join(), user="tenantry", autocommit=True) as database:
     print("joined", flush=True)

@@ -14,7 +14,7 @@ import json, sys
 from pathlib import Path
 from django.conf import settings
 from django.core import mail
-from config.mailing import mail_folder, mail_settings
+from config.environment.mail import mail_folder, mail_settings
 
 settings.configure(**mail_settings(sys.argv[1], Path(sys.argv[2])))
 backend = mail.mailers.default if hasattr(mail, "mailers") else mail.get_connection()

@@ -58,7 +58,8 @@ def test_the_production_settings_are_clean_and_the_processes_run_apart(project, 
 
 def test_the_pooler_s_url_turns_server_side_cursors_off(project):
     code = (
-        "from tenantry.installation import database as d; print(d()['DISABLE_SERVER_SIDE_CURSORS'])"
+        "from tenantry.environment.installation import database as d; "
+        "print(d()['DISABLE_SERVER_SIDE_CURSORS'])"
     )
 
     assert project.run("-c", code, **variables("PgBouncer")) == "True\n"
