@@ -81,7 +81,8 @@ def register_permission(
     returns True or False, or None to leave the matter to the actor's groups. It is not asked about
     a system administrator.
 
-    Raises `ImproperlyConfigured` if the name is malformed or is one of Tenantry's own.
+    Raises `ImproperlyConfigured` if the name is malformed, or is already declared in one of the
+    domains that Tenantry reserves, as `Tenant.Get` is.
     """
     if not _NAME.fullmatch(name):
         raise ImproperlyConfigured(f"A permission is named Domain.Action, not {name!r}.")

@@ -16,6 +16,7 @@ NOTICE = (
     "<!-- Made by `bin/docs reference` from the source and tests/docs/reference/public.toml. -->"
 )
 WIDTH = 88
+ATTRIBUTES = "\n\nAttributes:\n"
 Kind = griffe.ParameterKind
 
 
@@ -105,9 +106,15 @@ def _entry(module, name):
 
 
 def _docstring(thing):
-    text = thing.docstring.value if thing.docstring else ""
+    text = thing.docstring.value.partition(ATTRIBUTES)[0] if thing.docstring else ""
     # Outside code font, Markdown would take <name> for a tag.
     return re.sub(r"(`+[^`]+`+)|<", lambda found: found[1] or "&lt;", text)
+
+
+def _described_attributes(kind):
+    """What the last section of a class's docstring says of each attribute."""
+    section = kind.docstring.value.partition(ATTRIBUTES)[2] if kind.docstring else ""
+    return dict(re.findall(r"^    (\w+): (.*(?:\n {8}.*)*)", section, re.MULTILINE))
 
 
 def _declaration(name, thing, *, constructor):
@@ -178,5 +185,6 @@ def _member(owner, names, note):
         else:
             shown.append(name if member.is_class else _attribute(name, member))
     if len(members) == 1:
-        note = note or " ".join(_docstring(member).split())
+        described = _docstring(member) or _described_attributes(owner).get(name, "")
+        note = note or " ".join(described.split())
     return f"- {codes(shown)}" + (f": {note}" if note else "")
