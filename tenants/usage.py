@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 from uuid import UUID
 
+from django.apps import apps
 from django.db.models import Aggregate, BooleanField, Count, F, Func, QuerySet
 from django.db.models.expressions import RawSQL
 from django.utils.functional import Promise
@@ -12,7 +13,6 @@ from django.utils.translation import gettext_lazy as _
 
 from .core.registry import Registry
 from .isolation.fields import is_tenant_owned
-from .models import Event, Secret, Tenant, Workspace
 
 Rows = QuerySet[Any] | Callable[[], QuerySet[Any]]
 
@@ -88,9 +88,17 @@ def total_usage(tenants: Collection[UUID] | RawSQL) -> dict[str, int]:
     }
 
 
-_SUB_TENANTS = Tenant.objects.filter(type=Tenant.Type.REGULAR).exclude(status=Tenant.Status.DELETED)
+def _rows(model: str) -> QuerySet[Any]:
+    """The model is found late, so that a project's apps.py can import this module at its top."""
+    return apps.get_model("tenants", model)._default_manager.all()
 
-register_usage("subTenants", _("Sub-tenants"), _SUB_TENANTS, tenant_field="parent", order=20)
-register_usage("workspaces", _("Workspaces"), Workspace.objects.all(), order=20)
-register_usage("secrets", _("Secrets"), Secret.objects.all(), order=90)
-register_usage("events", _("Log entries"), Event.objects.all(), order=90)
+
+def _sub_tenants() -> QuerySet[Any]:
+    rows = _rows("Tenant")
+    return rows.filter(type=rows.model.Type.REGULAR).exclude(status=rows.model.Status.DELETED)
+
+
+register_usage("subTenants", _("Sub-tenants"), _sub_tenants, tenant_field="parent", order=20)
+register_usage("workspaces", _("Workspaces"), lambda: _rows("Workspace"), order=20)
+register_usage("secrets", _("Secrets"), lambda: _rows("Secret"), order=90)
+register_usage("events", _("Log entries"), lambda: _rows("Event"), order=90)
