@@ -33,10 +33,10 @@ def pause_or_resume(provider: Provider) -> None:
     made = made_through(provider)
     made.update(expires_at=UNDATED)
     if provider.is_enabled:
-        makers = ExternalMember.objects.filter(
+        members = ExternalMember.objects.filter(
             place__provider=provider, identity_uuid__in=made.values("identity_uuid")
         )
-        resume(*(member for member in makers if provider.is_met_by(member.shown_claims)))
+        resume(*(member for member in members if provider.is_met_by(member.shown_claims)))
 
 
 def resume(*members: ExternalMember) -> None:

@@ -59,7 +59,7 @@ def test_text_that_is_too_long_is_refused_and_not_cut(cast):
 
 
 def test_new_users_have_no_password_and_share_no_reset_secret(db):
-    accounts = create_accounts(["a@bulk_insert.test", "b@bulk_insert.test"])
+    accounts = create_accounts(["a@bulk.test", "b@bulk.test"])
     users = get_user_model().objects.filter(pk__in=[account.user_id for account in accounts])
     assert [user.has_usable_password() for user in users] == [False, False]
     assert len({user.password for user in users}) == 2

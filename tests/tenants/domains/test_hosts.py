@@ -1,5 +1,6 @@
 import time
 from urllib.parse import urlsplit
+from uuid import UUID
 
 import pytest
 from asgiref.sync import async_to_sync
@@ -195,3 +196,10 @@ def test_the_middleware_needs_the_main_origin(settings):
     settings.TENANTRY_BASE_URL = ""
     with pytest.raises(ImproperlyConfigured, match="TENANTRY_BASE_URL"):
         DomainMiddleware(print)
+
+
+def test_the_text_that_keys_a_pass_is_as_released():
+    uuid = "00000000-0000-0000-0000-000000000007"
+    assert repr(hosts.VerifiedHost(PORTAL, UUID(uuid), 3, True)) == (
+        f"VerifiedHost(name='{PORTAL}', tenant_uuid=UUID('{uuid}'), serial=3, is_custom=True)"
+    )

@@ -19,6 +19,8 @@ from tenants.services.purge import due_for_purge
 from tests.factories import OPERATOR
 from tests.testapp.models import Label
 
+pytestmark = pytest.mark.usefixtures("media")
+
 MAX_DEPTH = 4
 SEEDS = range(int(os.environ.get("TENANTRY_TEST_TREE_SEEDS", "2")))
 
