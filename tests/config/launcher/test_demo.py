@@ -4,8 +4,7 @@ from identities.services import issue_personal_token
 from tenants.models import Tenant
 from tests.clients import Api
 from tests.factories import OPERATOR, url
-
-from ..tenants.aggregates.records import path_of
+from tests.tenants.aggregates.records import path_of
 
 
 def test_the_demo_has_an_offer_that_came_back_a_workspace_and_a_delegate(db):
