@@ -40,7 +40,7 @@ else:
 class _SetBeforehand(_Cursor):
     """Sends the scope as a statement of its own, for protocols that allow only one a message."""
 
-    def execute(self, query: Any, params: Params | None = None, **options: Any) -> Self:
+    def execute(self, query: Any, params: "Params | None" = None, **options: Any) -> Self:
         with self._with_setting(self._setting_for(query)):
             return super().execute(query, params, **options)
 
@@ -48,12 +48,12 @@ class _SetBeforehand(_Cursor):
         with self._with_setting(self._setting_for(query)):
             super().executemany(query, params_seq, **options)
 
-    def stream(self, query: Any, params: Params | None = None, **options: Any) -> Iterator[Any]:
+    def stream(self, query: Any, params: "Params | None" = None, **options: Any) -> Iterator[Any]:
         with self._with_setting(self._setting_for(query)):
             yield from super().stream(query, params, **options)
 
     @contextmanager
-    def copy(self, statement: Any, params: Params | None = None, **options: Any) -> Iterator[Any]:
+    def copy(self, statement: Any, params: "Params | None" = None, **options: Any) -> Iterator[Any]:
         with (
             self._with_setting(self._setting_for(statement)),
             super().copy(statement, params, **options) as copy,
@@ -97,7 +97,7 @@ class _SetBeforehand(_Cursor):
 class _SetInMessage(_SetBeforehand):
     """Puts the scope in the statement's own message, which costs no round trip."""
 
-    def execute(self, query: Any, params: Params | None = None, **options: Any) -> Self:
+    def execute(self, query: Any, params: "Params | None" = None, **options: Any) -> Self:
         if not isinstance(query, str) and isinstance(query, Composable):  # the second is slow
             query = query.as_string(self)
         if not isinstance(query, str) or self.connection.pgconn.pipeline_status:
@@ -122,7 +122,7 @@ class _SetOnFetch(_SetBeforehand):
     itersize: int
     _opening_setting = ""
 
-    def execute(self, query: Any, params: Params | None = None, **options: Any) -> Self:
+    def execute(self, query: Any, params: "Params | None" = None, **options: Any) -> Self:
         scope = current_scope()
         self._opening_setting = scope.setting if scope else ""
         return super().execute(query, params, **options)
