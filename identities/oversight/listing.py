@@ -85,7 +85,9 @@ class AccessList:
         if not self._buckets:
             return []
         first, *others = filter(lambda rows: rows is not None, map(self._rows, _RULES))
-        rows = first.union(*others, all=True).order_by(*self._ordering, "uuid")
+        # Django 5.2.0 fails on a union with nothing.
+        rows = first.union(*others, all=True) if others else first
+        rows = rows.order_by(*self._ordering, "uuid")
         with ALL_TENANTS:
             chosen = [(uuid, _RULES[position]) for uuid, position, _label in rows[part]]
             return _entries(self._access.tenant, chosen)
