@@ -1,6 +1,7 @@
 """Changes to the tree at the same moment, each on a connection of its own."""
 
 import random
+from collections import Counter
 from contextlib import suppress
 from functools import partial
 
@@ -51,8 +52,11 @@ def test_two_tenants_cannot_move_under_each_other(cast):
 
 def test_the_closure_stays_right_under_a_storm(db):
     def storm(seed):
-        dice = random.Random(seed)
-        for n in range(15):
+        dice, done = random.Random(seed), Counter()
+        for n in range(200):
+            # How many steps meet a suspended tenant depends on the other threads.
+            if n >= 15 and done[services.create_tenant] >= 2 and done[services.move_tenant]:
+                return
             one, other = dice.sample(tenants, 2)
             steps = [
                 partial(services.create_tenant, name=f"{seed}-{n}", parent=one),
@@ -61,8 +65,10 @@ def test_the_closure_stays_right_under_a_storm(db):
                 partial(services.suspend_tenant, tenant=one),
                 partial(services.resume_tenant, tenant=one),
             ]
+            (step,) = dice.choices(steps, [4, 4, 3, 1, 2])
             with suppress(Refusal):
-                dice.choices(steps, [4, 4, 3, 1, 2])[0](actor=OPERATOR)
+                step(actor=OPERATOR)
+                done[step.func] += 1
 
     tenants = TenantFactory.create_batch(5)
     race(*(partial(storm, seed) for seed in range(4)))
