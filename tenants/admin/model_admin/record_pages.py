@@ -53,8 +53,11 @@ def _held(
 ) -> Iterator[tuple[str, RecordLink]]:
     for page in pages.values():
         link = getattr(page, "record_link", None)
-        applies = isinstance(link, RecordLink) and issubclass(model_admin.model, link.model)
-        if link and applies and model_admin.may(request, link.action, record):
+        if (
+            isinstance(link, RecordLink)
+            and issubclass(model_admin.model, link.model)
+            and model_admin.may(request, link.action, record)
+        ):
             yield page.name, link
 
 
